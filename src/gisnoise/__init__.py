@@ -1,0 +1,28 @@
+"""Area-wide evaluation of road traffic noise (面的評価) from ordinary GIS files.
+
+The public interface is the names below and `gisnoise.plugins`. Every other module is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from gisnoise.messages import InputError
+    from gisnoise.pipeline import evaluate
+    from gisnoise.result import Result, read_result
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Result", "evaluate", "read_result"]
+
+# Imported on first use, so that `gisnoise --help` does not wait for the numeric stack.
+_HOMES = {"InputError": "messages", "Result": "result", "evaluate": "pipeline", "read_result": "result"}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"gisnoise.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'gisnoise' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

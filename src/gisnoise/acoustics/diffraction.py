@@ -1,0 +1,75 @@
+"""Diffraction over edges (回折), in dB to be added. Points are (distance along the path, height) in one section."""
+
+import math
+from typing import NamedTuple
+
+from gisnoise.acoustics.coefficients import Coefficients
+from gisnoise.jit import leaf
+
+SPEED_OF_SOUND = 340.0  # m/s
+
+
+class Curve(NamedTuple):
+    """The constants of `edge_loss`. With `fresnel_per_metre` above zero it is Maekawa's curve, otherwise ASJ's."""
+
+    grazing: float
+    deep: float
+    slope: float
+    exponent: float
+    absorptive: float
+    absorptive_scale: float
+    spacing: float
+    fresnel_per_metre: float
+    maekawa_offset: float
+    maekawa_constant: float
+
+
+def make_curve(coefficients: Coefficients, maekawa_hz: float | None = None) -> Curve:
+    knife, maekawa = coefficients.peek("asj2018.knife_edge"), coefficients.peek("totori.maekawa")
+    values = (
+        *(knife[name] for name in Curve._fields[:6]),
+        coefficients.peek("asj2018.double_barrier")["spacing"],
+        2 * (maekawa_hz or 0) / SPEED_OF_SOUND,
+        maekawa["offset"],
+        maekawa["constant"],
+    )
+    return Curve(*map(float, values))
+
+
+@leaf
+def path_difference(ax: float, az: float, ox: float, oz: float, bx: float, bz: float) -> float:
+    """δ (行路差) from A to B over the edge O, m. It is negative when B can see A."""
+    detour = (
+        math.sqrt((ox - ax) ** 2 + (oz - az) ** 2)
+        + math.sqrt((bx - ox) ** 2 + (bz - oz) ** 2)
+        - math.sqrt((bx - ax) ** 2 + (bz - az) ** 2)
+    )
+    return detour if (oz - az) * (bx - ax) >= (bz - az) * (ox - ax) else -detour
+
+
+@leaf
+def knife_edge(z: float, curve: Curve) -> float:
+    """ASJ RTN-Model's curve for a thin barrier, of z = c_spec δ."""
+    if z >= 1:
+        return curve.deep - 10 * math.log10(z)
+    bend = curve.slope * math.asinh(abs(z) ** curve.exponent)
+    return curve.grazing - bend if z >= 0 else min(0.0, curve.grazing + bend)
+
+
+@leaf
+def maekawa(fresnel_number: float, curve: Curve) -> float:
+    """Maekawa's curve as 戸鳥 gives it, of N = 2δ/λ. Where it would amplify, the barrier has no effect."""
+    inner = curve.maekawa_offset + fresnel_number
+    return min(0.0, -10 * math.log10(inner) - curve.maekawa_constant) if inner > 0 else 0.0
+
+
+@leaf
+def edge_loss(delta: float, c_spec: float, absorptive: bool, curve: Curve) -> float:
+    """The loss over one barrier top."""
+    if curve.fresnel_per_metre > 0:
+        loss = maekawa(curve.fresnel_per_metre * delta, curve)
+    else:
+        loss = knife_edge(c_spec * delta, curve)
+    if absorptive and delta > 0:
+        loss += curve.absorptive * math.log10(1 + curve.absorptive_scale * delta)
+    return loss

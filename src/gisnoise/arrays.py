@@ -1,0 +1,28 @@
+"""Array types, and index helpers for flat arrays with offsets."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+Objects = NDArray[Any]
+
+
+def offsets(counts: Ints) -> Ints:
+    """Where each group starts, followed by the total."""
+    return np.concatenate(([0], np.cumsum(counts))).astype(np.int64)
+
+
+def expand(counts: Ints) -> tuple[Ints, Ints]:
+    """For groups of the given sizes, each member's group and its rank within the group."""
+    group = np.repeat(np.arange(len(counts)), counts)
+    return group, np.arange(len(group)) - offsets(counts)[group]
+
+
+def best_in_groups(group: Ints, *scores: Floats | Ints) -> Ints:
+    """The index of the highest-scoring member of each group present, in group order. Later scores break ties."""
+    order = np.lexsort((*(-score for score in reversed(scores)), group))
+    return order[np.diff(group[order], prepend=-1) != 0]

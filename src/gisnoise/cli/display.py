@@ -1,0 +1,95 @@
+"""What the commands show in the terminal."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pandas as pd
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, TaskID, TaskProgressColumn, TimeElapsedColumn
+from rich.progress import Progress as Bars
+from rich.table import Table
+
+from gisnoise.cli.options import say
+from gisnoise.load.scene import Scene
+from gisnoise.messages import Text
+from gisnoise.notes import KINDS, Notes
+from gisnoise.pipeline import Progress
+from gisnoise.result import Result, run_values
+from gisnoise.standards.verdicts import COUNT_COLUMNS, VERDICTS
+from gisnoise.write.labels import category_label, percent
+
+
+def console() -> Console:
+    """Markup is off, so that a name such as [bold] stays text."""
+    return Console(markup=False, emoji=False, highlight=False)
+
+
+@contextmanager
+def progress_bars() -> Iterator[Progress]:
+    stderr = Console(stderr=True)
+    columns = ("{task.description}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    with Bars(*columns, console=stderr, disable=not stderr.is_terminal) as bars:
+        tasks: dict[Text, TaskID] = {}
+
+        def report(step: Text, done: int, total: int) -> None:
+            if step not in tasks:
+                tasks[step] = bars.add_task(str(step), total=None)
+            bars.update(tasks[step], completed=done, total=total or None)
+
+        yield report
+
+
+def _table(title: str, *headings: str, numbers: range) -> Table:
+    table = Table(title=title, title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False)
+    for number, heading in enumerate(headings):
+        table.add_column(heading, justify="right" if number in numbers else "left", overflow="fold")
+    return table
+
+
+def show_inputs(scene: Scene) -> None:
+    table = _table(
+        f"{say('Inputs', '入力')} ({scene.crs.name})",
+        say("Layer", "レイヤ"),
+        say("Source", "ファイル"),
+        say("Columns used", "使用する列"),
+        numbers=range(0),
+    )
+    for role, source in scene.sources.items():
+        columns = (ours if ours == theirs else f"{ours}={theirs}" for ours, theirs in scene.headings[role].items())
+        table.add_row(role, source.label, ", ".join(columns))
+    console().print(table)
+
+
+def show_notes(notes: Notes) -> None:
+    title = say("What was read, repaired, assumed and flagged", "読込・修復・仮定・注意の件数")
+    table = _table(title, "", say("Layer", "レイヤ"), say("Rows", "件数"), say("Meaning", "内容"), numbers=range(2, 3))
+    listed = list(notes)
+    # A flag is shown once: as the assumption behind it, or else on the first layer that carries it.
+    shown = {note.code for note in listed if note.kind == "assumed"}
+    for note in listed:
+        if note.kind != "flagged" or note.code not in shown:
+            table.add_row(str(KINDS[note.kind]), note.layer, f"{note.rows:,}", f"{note.meaning} [{note.code}]")
+        if note.kind == "flagged":
+            shown.add(note.code)
+    console().print(table)
+
+
+def show_result(result: Result) -> None:
+    run = run_values(result.run)
+    show_notes(Notes.from_run(run))
+    if unverified := run["coefficients.unverified"].replace(",", ", "):
+        console().print(say("Unverified coefficients used: ", "原典と未照合の係数を使用: ") + unverified + "\n")
+    headings = ("", say("Dwellings", "戸数"), *map(str, VERDICTS.values()), say("Rate, %", "達成率 %"))
+    table = _table(say("Dwellings against the noise standard", "環境基準の達成状況"), *headings, numbers=range(1, 7))
+    for row in result.summary.to_dict("records"):
+        counts = (f"{row[name]:,}" for name in ("dwellings", *COUNT_COLUMNS))
+        rate = "-" if pd.isna(row["compliance_rate"]) else percent(row["compliance_rate"])
+        table.add_row(str(category_label(row["scope"], row["category"])), *counts, rate)
+    console().print(table)
+
+
+def show_written(*paths: Path) -> None:
+    for path in paths:
+        print(say(f"Wrote {path}", f"出力しました: {path}"))

@@ -1,0 +1,86 @@
+"""`gisnoise evaluate` and `gisnoise check`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gisnoise.cli import options as o
+from gisnoise.messages import InputError
+
+if TYPE_CHECKING:
+    from gisnoise.project import Project
+
+commands = typer.Typer()
+Out = Annotated[Path | None, o.option("RESULT.gpkg", "The GeoPackage to write.", "出力する GeoPackage。")]
+
+
+@commands.command(
+    help=o.say(
+        "Judge the dwellings along the roads, and write a GeoPackage.", "沿道の住居を評価し、GeoPackage に出力します。"
+    )
+)
+def evaluate(
+    project: o.ProjectFile = None,
+    roads: o.Roads = None,
+    buildings: o.Buildings = None,
+    zoning: o.Zoning = None,
+    barriers: o.Barriers = None,
+    receivers: o.Receivers = None,
+    method: o.MethodName = None,
+    crs: o.Crs = None,
+    fields: o.Fields = None,
+    sets: o.Sets = None,
+    all_buildings: o.AllBuildings = False,
+    threads: o.Threads = None,
+    out: Out = None,
+    lang: o.Lang = None,
+) -> None:
+    run_and_show(o.project_from(locals()), threads)
+
+
+def run_and_show(project: "Project", threads: int | None = None) -> None:
+    if project.out is None:
+        raise InputError(
+            "Say where to write: add --out RESULT.gpkg.", "出力先がありません。--out 結果.gpkg を指定してください。"
+        )
+    from gisnoise import pipeline
+    from gisnoise.cli import display
+
+    with display.progress_bars() as progress:
+        result = pipeline.run(project, threads, progress)
+    display.show_result(result)
+    display.show_written(project.out)
+
+
+@commands.command(
+    help=o.say(
+        "Show what would be read, repaired and assumed, without calculating.",
+        "計算せずに、読込・修復・仮定の内容を表示します。",
+    )
+)
+def check(
+    project: o.ProjectFile = None,
+    roads: o.Roads = None,
+    buildings: o.Buildings = None,
+    zoning: o.Zoning = None,
+    barriers: o.Barriers = None,
+    receivers: o.Receivers = None,
+    method: o.MethodName = None,
+    crs: o.Crs = None,
+    fields: o.Fields = None,
+    sets: o.Sets = None,
+    all_buildings: o.AllBuildings = False,
+    threads: o.Threads = None,
+    out: Out = None,
+    lang: o.Lang = None,
+) -> None:
+    given = o.project_from(locals())
+    from gisnoise import pipeline
+    from gisnoise.cli import display
+
+    with display.progress_bars() as progress:
+        job, notes = pipeline.check(given, progress)
+    display.show_inputs(job.site.scene)
+    display.show_notes(notes)
+    display.console().print(o.say("The inputs can be evaluated.", "この入力で評価できます。"))

@@ -1,0 +1,1 @@
+"""Scene → receivers, distance, density and paths. The kernels see only flat arrays."""

@@ -1,0 +1,141 @@
+"""Exact footprint areas inside the B window and the 120° triangle.
+
+Both add up one signed term for each wall, so no clipped polygon is ever built.
+"""
+
+import math
+
+import numpy as np
+
+from gisnoise.arrays import Floats, Ints
+from gisnoise.geometry.boxtree import search_strip
+from gisnoise.geometry.footprints import Footprints
+from gisnoise.geometry.plane import clip_range
+from gisnoise.jit import kernel, leaf
+
+WINDOW_LENGTH_M = 100.0
+WINDOW_DEPTH_M = 60.0
+_TAN_60 = math.sqrt(3)
+_SLIVER_M2 = 1e-6
+
+
+@kernel
+def window_density(footprints: Footprints, edge: Floats, normal: Floats) -> Floats:
+    """B (建物立地密度) of the windows that stand on the points `edge` and reach out along `normal`."""
+    density = np.empty(len(edge))
+    found = np.empty(len(footprints.top), np.int32)
+    for row in range(len(edge)):
+        nx, ny = normal[row, 0], normal[row, 1]
+        x, y = edge[row, 0] + nx * WINDOW_DEPTH_M / 2, edge[row, 1] + ny * WINDOW_DEPTH_M / 2
+        density[row] = max(0.0, _area_in_window(footprints, x, y, nx, ny, found)) / (WINDOW_LENGTH_M * WINDOW_DEPTH_M)
+    return density
+
+
+@leaf
+def _area_in_window(footprints: Footprints, x: float, y: float, nx: float, ny: float, found: Ints) -> float:
+    xy, disc, area = footprints.xy, footprints.disc, 0.0
+    half_u, half_v = WINDOW_DEPTH_M / 2, WINDOW_LENGTH_M / 2
+    for hit in range(search_strip(footprints.tree, x, y, nx, ny, half_u, half_v, found)):
+        building = found[hit]
+        u, v = _turn(disc[building, 0] - x, disc[building, 1] - y, nx, ny)
+        if max(abs(u) - half_u, abs(v) - half_v) <= -disc[building, 2]:
+            area += disc[building, 3]
+            continue
+        for ring in range(footprints.cover[building, 0], footprints.cover[building, 1]):
+            first = footprints.ring_start[ring]
+            u0, v0 = _turn(xy[first, 0] - x, xy[first, 1] - y, nx, ny)
+            for k in range(first + 1, footprints.ring_start[ring + 1]):
+                u1, v1 = _turn(xy[k, 0] - x, xy[k, 1] - y, nx, ny)
+                area -= _clamped_integral(u0, v0, u1, v1, half_u, half_v)
+                u0, v0 = u1, v1
+    return area
+
+
+@leaf
+def _turn(dx: float, dy: float, nx: float, ny: float) -> tuple[float, float]:
+    """An offset as (along n, to the left of n)."""
+    return dx * nx + dy * ny, dy * nx - dx * ny
+
+
+@leaf
+def _clamped_integral(u0: float, v0: float, u1: float, v1: float, half_u: float, half_v: float) -> float:
+    """∫ v du along a wall, with u and v held inside the window."""
+    a, b = min(half_u, max(-half_u, u0)), min(half_u, max(-half_u, u1))
+    if a == b:
+        return 0.0
+    slope = (v1 - v0) / (u1 - u0)
+    va, vb = v0 + slope * (a - u0), v0 + slope * (b - u0)
+    low, high = min(va, vb), max(va, vb)
+    return (b - a) * (
+        (low + high) / 2 - _mean_excess(low - half_v, high - half_v) + _mean_excess(-high - half_v, -low - half_v)
+    )
+
+
+@leaf
+def _mean_excess(low: float, high: float) -> float:
+    """The mean of max(0, t) for t running evenly from `low` to `high`."""
+    if high <= 0:
+        return 0.0
+    return (low + high) / 2 if low >= 0 else high * high / (2 * (high - low))
+
+
+@kernel
+def triangle_cover(footprints: Footprints, apex: Floats, normal: Floats, distance: Floats, own: Ints) -> Floats:
+    """Rows of (footprint share ξ, mean roof elevation) of the other buildings in the 基準三角形.
+
+    The triangle has its 120° apex at the receiver and its base on the road edge. For a far road only the nearest
+    60 m of it are measured, unless they are empty. The roof is NaN where the whole triangle is empty.
+    """
+    cover = np.empty((len(apex), 2))
+    found = np.empty(len(footprints.top), np.int32)
+    for row in range(len(apex)):
+        x, y, ux, uy = apex[row, 0], apex[row, 1], -normal[row, 0], -normal[row, 1]
+        depth = max(1e-3, min(distance[row], WINDOW_DEPTH_M))
+        area, volume = _area_in_triangle(footprints, x, y, ux, uy, depth, own[row], found)
+        if area < _SLIVER_M2 and distance[row] > depth:
+            depth = distance[row]
+            area, volume = _area_in_triangle(footprints, x, y, ux, uy, depth, own[row], found)
+        empty = area < _SLIVER_M2
+        cover[row, 0], cover[row, 1] = 0.0 if empty else area / (_TAN_60 * depth**2), np.nan if empty else volume / area
+    return cover
+
+
+@leaf
+def _area_in_triangle(
+    footprints: Footprints, x: float, y: float, ux: float, uy: float, depth: float, own: int, found: Ints
+) -> tuple[float, float]:
+    """The footprint area, and the same weighted by roof elevation."""
+    xy, disc, total, volume = footprints.xy, footprints.disc, 0.0, 0.0
+    half = depth / 2
+    for hit in range(search_strip(footprints.tree, x + ux * half, y + uy * half, ux, uy, half, _TAN_60 * depth, found)):
+        building = found[hit]
+        u, v = _turn(disc[building, 0] - x, disc[building, 1] - y, ux, uy)
+        inset = min(depth - u, (_TAN_60 * u - abs(v)) / 2)
+        if building == own or inset <= -disc[building, 2]:
+            continue
+        area = disc[building, 3]
+        if inset < disc[building, 2]:
+            area = 0.0
+            for ring in range(footprints.cover[building, 0], footprints.cover[building, 1]):
+                first = footprints.ring_start[ring]
+                u0, v0 = _turn(xy[first, 0] - x, xy[first, 1] - y, ux, uy)
+                for k in range(first + 1, footprints.ring_start[ring + 1]):
+                    u1, v1 = _turn(xy[k, 0] - x, xy[k, 1] - y, ux, uy)
+                    area += _strip_to_base(u0, v0, u1, v1, depth)
+                    u0, v0 = u1, v1
+        total += area
+        volume += area * footprints.top[building]
+    return total, volume
+
+
+@leaf
+def _strip_to_base(u0: float, v0: float, u1: float, v1: float, depth: float) -> float:
+    """The signed area of the part of the triangle that a wall hides from the apex."""
+    low, high = clip_range(0.0, 1.0, depth - u0, depth - u1)
+    low, high = clip_range(low, high, _TAN_60 * u0 - v0, _TAN_60 * u1 - v1)
+    low, high = clip_range(low, high, _TAN_60 * u0 + v0, _TAN_60 * u1 + v1)
+    ua, ub = u0 + low * (u1 - u0), u0 + high * (u1 - u0)
+    if low >= high or ua * ub <= 0:
+        return 0.0
+    sweep = (u0 * v1 - u1 * v0) * (high - low) / 2  # the triangle from the apex to the clipped wall
+    return sweep * (1 - depth * depth / (ua * ub))

@@ -1,0 +1,98 @@
+"""Building footprints as flat arrays."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from gisnoise.arrays import Bools, Floats, Ints, offsets
+from gisnoise.geometry.boxtree import BoxTree, build_tree, search_box
+from gisnoise.geometry.plane import nearest_on_segment
+from gisnoise.jit import kernel, leaf
+
+# A point this close to a wall counts as inside, so that rounding cannot decide.
+_CLEARANCE_M = 0.011
+
+
+class Footprints(NamedTuple):
+    """Closed rings with the building on their left. Each building has an outline and a cover, usually the same rings."""
+
+    xy: Floats
+    ring_start: Ints  # offsets into xy
+    outline: Ints  # first ring and stop ring of the footprint as drawn
+    cover: Ints  # the same for the part that no taller building stands on; covers never overlap
+    disc: Floats  # x, y and radius of a circle round the cover, and the cover's area
+    top: Floats  # elevation of the roof
+    tree: BoxTree  # of the covers
+
+
+def build_footprints(buildings: pd.DataFrame, ground: Floats) -> Footprints:
+    outlines, covers = np.asarray(buildings["geometry"], object), np.asarray(buildings["cover"], object)
+    trimmed = np.flatnonzero([cover is not outline for cover, outline in zip(covers, outlines, strict=True)])
+    parts, shape = shapely.get_parts(np.concatenate([outlines, covers[trimmed]]), return_index=True)
+    rings, part = shapely.get_rings(parts, return_index=True)
+    xy, ring_start, area = _orient(
+        shapely.get_coordinates(rings), offsets(shapely.get_num_coordinates(rings)), np.diff(part, prepend=-1) != 0
+    )
+    count = len(outlines) + len(trimmed)
+    first = offsets(np.bincount(shape[part], minlength=count))
+    ranges = np.column_stack([first[:-1], first[1:]])
+    which = np.arange(len(outlines))
+    which[trimmed] = len(outlines) + np.arange(len(trimmed))
+    bounds = shapely.bounds(covers).reshape(-1, 4)
+    centre, half = (bounds[:, :2] + bounds[:, 2:]) / 2, (bounds[:, 2:] - bounds[:, :2]) / 2
+    disc = np.column_stack([centre, np.hypot(*half.T), np.bincount(shape[part], area, count)[which]])
+    top = ground + buildings["height"].to_numpy(float)
+    return Footprints(xy, ring_start, ranges[: len(outlines)], ranges[which], disc, top, build_tree(bounds))
+
+
+@kernel
+def _orient(xy: Floats, start: Ints, outer: Bools) -> tuple[Floats, Ints, Floats]:
+    """The rings without repeated points, outer ones anticlockwise and holes clockwise, and their signed areas."""
+    out, new_start, area = np.empty_like(xy), np.zeros_like(start), np.empty(len(outer))
+    count = 0
+    for ring in range(len(outer)):
+        first, last = start[ring], start[ring + 1] - 1
+        twice = 0.0
+        for k in range(first, last):
+            twice += (xy[k, 0] - xy[k + 1, 0]) * (xy[k, 1] + xy[k + 1, 1] - 2 * xy[first, 1])
+        area[ring] = abs(twice) / 2 if outer[ring] else -abs(twice) / 2
+        for step in range(last - first + 1):
+            k = first + step if (twice > 0) == outer[ring] else last - step
+            if step == 0 or xy[k, 0] != out[count - 1, 0] or xy[k, 1] != out[count - 1, 1]:
+                out[count, 0], out[count, 1] = xy[k, 0], xy[k, 1]
+                count += 1
+        new_start[ring + 1] = count
+    return out[:count], new_start, area
+
+
+@leaf
+def covers_point(footprints: Footprints, building: int, x: float, y: float) -> bool:
+    """Whether a point is inside a building or touches it."""
+    xy, disc = footprints.xy, footprints.disc
+    if (x - disc[building, 0]) ** 2 + (y - disc[building, 1]) ** 2 > (disc[building, 2] + _CLEARANCE_M) ** 2:
+        return False
+    inside = False
+    for ring in range(footprints.cover[building, 0], footprints.cover[building, 1]):
+        for k in range(footprints.ring_start[ring], footprints.ring_start[ring + 1] - 1):
+            x0, y0, x1, y1 = xy[k, 0] - x, xy[k, 1] - y, xy[k + 1, 0] - x, xy[k + 1, 1] - y
+            cross = x0 * y1 - x1 * y0
+            if cross * cross < _CLEARANCE_M**2 * ((x1 - x0) ** 2 + (y1 - y0) ** 2):
+                near_x, near_y = nearest_on_segment(0.0, 0.0, x0, y0, x1, y1)
+                if near_x * near_x + near_y * near_y < _CLEARANCE_M**2:
+                    return True
+            if (y0 > 0) != (y1 > 0) and (cross > 0) == (y1 > y0):
+                inside = not inside
+    return inside
+
+
+@kernel
+def inside_buildings(footprints: Footprints, xy: Floats, z: Floats) -> Bools:
+    """Which points are within a footprint and below its roof."""
+    inside, found = np.zeros(len(xy), np.bool_), np.empty(len(footprints.top), np.int32)
+    for point in range(len(xy)):
+        x, y = xy[point, 0], xy[point, 1]
+        for hit in range(search_box(footprints.tree, x, y, _CLEARANCE_M, _CLEARANCE_M, found)):
+            inside[point] |= z[point] < footprints.top[found[hit]] and covers_point(footprints, found[hit], x, y)
+    return inside

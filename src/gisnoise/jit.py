@@ -1,0 +1,76 @@
+"""How kernels are compiled and run.
+
+Kernels release the GIL and work on one batch each, so plain threads fill the cores, and a result cannot depend on
+their number.
+"""
+
+import contextlib
+import hashlib
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+T = TypeVar("T")
+R = TypeVar("R")
+
+_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy"}
+
+
+def kernel(function: F) -> F:
+    """Compile a function that may allocate arrays."""
+    return cast(F, numba.njit(**_OPTIONS)(function))
+
+
+def leaf(function: F) -> F:
+    """Compile a function that allocates nothing.
+
+    It does no reference counting, which would make threads fight over the counters of the arrays that they share.
+    """
+    return cast(F, numba.njit(**_OPTIONS, _nrt=False)(function))
+
+
+def all_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_threads(function: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[R]:
+    """`map` on threads: in order, and only a few items ahead of the consumer."""
+    with ThreadPoolExecutor(threads) as pool:
+        running: deque[Future[R]] = deque()
+        try:
+            for item in items:
+                running.append(pool.submit(function, item))
+                if len(running) > 2 * threads:
+                    yield running.popleft().result()
+            while running:
+                yield running.popleft().result()
+        finally:
+            for future in running:
+                future.cancel()
+
+
+def _forget_stale_kernels() -> None:
+    """Empty the cache beside the sources when any kernel has changed.
+
+    Numba checks only a kernel's own file, so after an update in a checkout it would go on using the old code of the
+    kernels that it calls.
+    """
+    package = Path(__file__).parent
+    sources = [path.read_bytes() for path in sorted(package.rglob("*.py"))]
+    digest = hashlib.sha256(b"".join(text for text in sources if b"\n@kernel" in text or b"\n@leaf" in text))
+    stamp = package / "__pycache__" / f"kernels-{digest.hexdigest()[:16]}.stamp"
+    if not stamp.exists():
+        for path in [*package.rglob("*.nb[ic]"), *package.rglob("kernels-*.stamp")]:
+            path.unlink(missing_ok=True)
+        stamp.parent.mkdir(exist_ok=True)
+        stamp.touch()
+
+
+with contextlib.suppress(OSError):  # a read-only install is replaced whole, and numba notices that
+    _forget_stale_kernels()

@@ -1,0 +1,1 @@
+"""Any input → one validated scene in a metric CRS."""

@@ -1,0 +1,141 @@
+"""One input layer while it is being checked: typed columns, and errors that name the file, feature and column."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NoReturn
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from gisnoise.arrays import Bools, Floats, Objects
+from gisnoise.load.headings import match_headings
+from gisnoise.load.sources import Source
+from gisnoise.load.values import to_numbers, to_texts, vocabulary
+from gisnoise.messages import InputError, Text
+from gisnoise.notes import Notes
+from gisnoise.text import fold
+
+ID_COLUMNS = {"roads": "section_id", "buildings": "building_id", "receivers": "receiver_id"}
+
+
+@dataclass
+class Layer:
+    role: str
+    source: Source
+    frame: gpd.GeoDataFrame  # with the user's headings
+    headings: dict[str, str]  # our column → the user's heading
+    notes: Notes
+
+    @classmethod
+    def read(cls, role: str, source: Source, fields: Mapping[str, str], notes: Notes) -> "Layer":
+        headings = match_headings(role, source.columns(), fields, source.label)
+        frame = source.read(list(dict.fromkeys(headings.values())))
+        if not isinstance(frame, gpd.GeoDataFrame):
+            raise InputError(
+                f"{source.label} is a table with no geometry. Give a GIS layer for {role}.",
+                f"{source.label} はジオメトリのない表です。{role} には GIS のレイヤを指定してください。",
+            )
+        notes.add("read", role, "features", len(frame))
+        return cls(role, source, frame, headings, notes)
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def require(self, *columns: str) -> None:
+        for column in columns:
+            if column not in self.headings:
+                label, listed = self.source.label, ", ".join(map(str, self.source.columns()))
+                option = f"--field {self.role}.{column}="
+                raise InputError(
+                    f"{label} has no column '{column}'. Add it, or name yours with {option}COLUMN. "
+                    f"Its columns are: {listed}.",
+                    f"{label} に列「{column}」がありません。列を追加するか、{option}列名 で指定してください。"
+                    f"今ある列は {listed} です。",
+                )
+
+    def texts(self, column: str) -> Objects:
+        if column not in self.headings:
+            return np.full(len(self), None, object)
+        return to_texts(self.frame[self.headings[column]])
+
+    def numbers(self, column: str, low: float = -np.inf, high: float = np.inf, *, whole: bool = False) -> Floats:
+        """The column's numbers, with NaN for blanks. Anything else outside `low`..`high` is refused."""
+        if column not in self.headings:
+            return np.full(len(self), np.nan)
+        numbers, unreadable = to_numbers(self.frame[self.headings[column]])
+        self.refuse(
+            unreadable,
+            column,
+            Text("It is not a number. Enter the number alone.", "数値ではありません。数値だけを入力してください。"),
+        )
+        self.refuse(
+            (numbers < low) | (numbers > high),
+            column,
+            Text(
+                f"It must be from {low:g} to {high:g}. Correct it, and check its unit.",
+                f"{low:g} 以上 {high:g} 以下の値が必要です。値と単位を確認してください。",
+            ),
+        )
+        if whole:
+            self.refuse(numbers % 1 > 0, column, Text("It must be a whole number. Round it.", "整数にしてください。"))
+        return numbers
+
+    def choices(self, column: str, otherwise: str | None = None) -> Objects:
+        """The column's values by `vocabulary.toml`, with None for blanks. Other words are `otherwise`, or refused."""
+        words = vocabulary(column)
+        which, cells = pd.factorize(self.texts(column))
+        values = np.array([*(words.get(fold(cell), otherwise) for cell in cells), None], object)[which]
+        listed = ", ".join(dict.fromkeys(words.values()))
+        self.refuse(
+            (which >= 0) & pd.isna(values),
+            column,
+            Text(f"Use one of: {listed}.", f"{listed} のいずれかにしてください。"),
+        )
+        return values
+
+    def identifiers(self, *, unique: bool) -> Objects:
+        """The layer's IDs as text. A missing one comes from the feature ID; a repeated one may get a suffix."""
+        column = ID_COLUMNS[self.role]
+        ids = self.texts(column)
+        missing = pd.isna(ids)
+        prefix = "fid-" if column in self.headings else ""
+        ids[missing] = [f"{prefix}{fid}" for fid in self.frame.index[missing]]
+        self.notes.add("assumed", self.role, "id_assumed", missing.sum())
+        repeated = pd.Series(ids).duplicated().to_numpy() & (unique | missing)
+        self.notes.add("repaired", self.role, "id_repeated", repeated.sum())
+        if repeated.any():
+            taken, last = set(ids), dict[str, int]()
+            for row in np.flatnonzero(repeated):
+                name = ids[row]
+                while ids[row] in taken:
+                    last[name] = last.get(name, 1) + 1
+                    ids[row] = f"{name}#{last[name]}"
+                taken.add(ids[row])
+        return ids
+
+    def assume(self, code: str, rows: Bools) -> dict[str, Bools]:
+        """Count a default that was used, and return it as a flag for those rows."""
+        self.notes.add("assumed", self.role, code, rows.sum())
+        return {code: rows}
+
+    def refuse(self, rows: Bools, column: str | None, why: Text) -> None:
+        """Stop if there are any such rows, naming the first."""
+        if rows.any():
+            self._fail(int(np.argmax(rows)), int(rows.sum()) - 1, column, why)
+
+    def _fail(self, row: int, others: int, column: str | None, why: Text) -> NoReturn:
+        feature = str(self.frame.index[row])
+        if name := self.texts(ID_COLUMNS.get(self.role, ""))[row]:
+            feature += f" ({name})"
+        en, ja = f"{self.source.label}, feature {feature}", f"{self.source.label} の地物 {feature}"
+        if others:
+            en, ja = f"{en} and {others} more", f"{ja} ほか {others} 件"
+        if column is None:
+            raise InputError(f"{en}: {why.en}", f"{ja}: {why.ja}")
+        heading, value = self.headings.get(column, column), self.texts(column)[row]
+        named = heading if heading == column else f"{heading} ({column})"
+        raise InputError(
+            f"{en}: {named} is {'empty' if value is None else repr(value)}. {why.en}",
+            f"{ja}: 列 {named} が{'空' if value is None else f'「{value}」'}です。{why.ja}",
+        )

@@ -1,0 +1,1 @@
+"""The synthetic sample town. No part of it is a real place."""

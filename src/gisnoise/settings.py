@@ -1,0 +1,178 @@
+"""Everything a user can set that changes a result. `docs/settings.md` and `gisnoise init` are made from this file."""
+
+import difflib
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from gisnoise.messages import InputError, Text
+
+
+def _setting(default: Any, en: str, ja: str, **limits: Any) -> Any:
+    return Field(default, description=en, json_schema_extra={"ja": ja}, **limits)
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+
+    method: str = _setting("house-group", "How buildings shield.", "建物による減衰の計算方法。")
+    all_buildings: bool = _setting(
+        False,
+        "List and calculate the buildings outside the belt too. They count no dwellings.",
+        "評価範囲外の建物も計算して出力する（戸数には数えない）。",
+    )
+    belt_width: float = _setting(
+        50.0, "Depth of the evaluated belt from the road edge, m.", "評価範囲（道路端からの距離、m）。", gt=0, le=1000
+    )
+    max_distance: float = _setting(
+        200.0,
+        "A road whose edge comes this close to a receiver is heard, m.",
+        "道路端が受音点からこの距離（m）以内にある道路を音源とする。",
+        ge=10,
+        le=10_000,
+    )
+    residual_day: float | None = _setting(
+        None, "Residual noise by day, added once, dB.", "昼間の残留騒音（dB）。", ge=0, le=100, examples=[45.0]
+    )
+    residual_night: float | None = _setting(
+        None, "Residual noise by night, added once, dB.", "夜間の残留騒音（dB）。", ge=0, le=100, examples=[38.0]
+    )
+
+    emission: Literal["asj2018"] = _setting("asj2018", "The sound power model.", "パワーレベルの計算式。")
+    lane_width: float = _setting(
+        3.25, "Lane width, which places the source lines, m.", "音源位置を決める車線幅員（m）。", ge=2, le=5
+    )
+    roadside_width: float = _setting(
+        2.5,
+        "Shoulder and footway on each side of a road that has no width, m.",
+        "幅員のない道路で仮定する片側の路肩・歩道の幅（m）。",
+        ge=0,
+        le=30,
+    )
+    pavement_age: float = _setting(
+        5.0, "Age of low-noise pavement that has none, years.", "経過年数のない低騒音舗装で仮定する年数。", ge=0, le=50
+    )
+    barrier_curve: Literal["asj", "maekawa"] = _setting(
+        "asj", "The barrier's attenuation curve.", "遮音壁の回折減衰の計算式。"
+    )
+    barrier_frequency: float = _setting(
+        500.0, "Representative frequency of the Maekawa curve, Hz.", "前川の式の代表周波数（Hz）。", ge=20, le=10_000
+    )
+
+    receiver_height: float = _setting(
+        1.2, "Receiver height above each floor, m.", "各階の床からの受音点の高さ（m）。", gt=0, le=3
+    )
+    facade_distance: float = _setting(
+        1.0, "Receiver distance from the façade, m.", "壁面から受音点までの距離（m）。", ge=0.1, le=5
+    )
+    facade_spacing: float = _setting(
+        10.0, "Receiver spacing along a façade, m.", "壁面に沿った受音点の間隔（m）。", ge=1, le=100
+    )
+    storey_height: float = _setting(3.0, "Height of a storey, m.", "階高（m）。", ge=2, le=6)
+    building_height: float = _setting(
+        7.0,
+        "Height of a building that has neither height nor storeys, m.",
+        "高さも階数もない建物で仮定する高さ（m）。",
+        ge=2,
+        le=100,
+    )
+    shed_area: float = _setting(
+        15.0,
+        "A smaller footprint of unknown use is a shed, m².",
+        "用途不明の建物のうち、建築面積がこれ未満（m²）のものは物置とみなす。",
+        ge=0,
+    )
+    house_area: float = _setting(
+        200.0,
+        "Up to this footprint and three storeys, a building of unknown use is one house, m².",
+        "用途不明の建物のうち、建築面積がこれ以下（m²）で3階建て以下のものは戸建て1戸とみなす。",
+        ge=0,
+    )
+    dwelling_area: float = _setting(
+        70.0,
+        "Gross floor area for each dwelling of an apartment block, m².",
+        "共同住宅の1戸あたりの延べ面積（m²）。",
+        ge=10,
+    )
+    count_schools_and_hospitals: bool = _setting(
+        False, "Count each school and hospital as one dwelling.", "学校・病院を1棟1戸として数える。"
+    )
+
+    zones: dict[str, Literal["AA", "A", "B", "C", "excluded"]] = _setting(
+        {},
+        "Zone types that add to or replace the usual mapping from 用途地域.",
+        "用途地域から類型への当てはめの追加・変更。",
+        examples=[{"準工業地域": "B"}],
+    )
+    default_zone: Literal["AA", "A", "B", "C", "excluded"] = _setting(
+        "B", "Zone type where there is no zone.", "用途地域のない場所の類型。"
+    )
+
+    coefficients: dict[str, Any] = _setting(
+        {},
+        "Coefficients to override, by file, table and name.",
+        "係数の上書き（ファイル名・表・係数名で指定）。",
+        examples=[{"asj2018.dense_non_steady.light.a": 81.4}],
+    )
+    stages: tuple[str, ...] = _setting(
+        (), "Stages from other packages to run.", "実行する外部パッケージのステージ。", examples=[["my-stage"]]
+    )
+    plugins: dict[str, Any] = _setting(
+        {}, "Options that plugins read.", "プラグインが参照する設定。", examples=[{"my-stage.threshold": 55}]
+    )
+
+    @field_validator("stages", mode="before")
+    @classmethod
+    def _names(cls, value: Any) -> Any:
+        return [name.strip() for name in value.split(",") if name.strip()] if isinstance(value, str) else value
+
+    @classmethod
+    def meaning(cls, name: str) -> Text:
+        field = cls.model_fields[name]
+        assert isinstance(field.json_schema_extra, dict)
+        return Text(field.description or "", str(field.json_schema_extra["ja"]))
+
+
+def flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested tables as dotted keys."""
+    flat: dict[str, Any] = {}
+    for key, value in values.items():
+        flat |= flatten(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {f"{prefix}{key}": value}
+    return flat
+
+
+def make_settings(values: Mapping[str, Any]) -> Settings:
+    """Validate settings given as nested tables, dotted keys or both."""
+    grouped: dict[str, Any] = {}
+    for key, value in flatten(values).items():
+        name, _, rest = key.partition(".")
+        if rest and isinstance(grouped.setdefault(name, {}), dict):
+            grouped[name][rest] = value
+        else:
+            grouped[name] = value
+    try:
+        settings = Settings(**grouped)
+    except ValidationError as error:
+        raise _explain(error.errors()[0]) from None
+    if settings.max_distance < settings.belt_width:
+        raise InputError(
+            "Setting max_distance is less than belt_width, so part of the belt would hear no road. Raise max_distance.",
+            "設定 max_distance が belt_width より小さいため、音源のない建物が生じます。max_distance を大きくしてください。",
+        )
+    return settings
+
+
+def _explain(problem: Mapping[str, Any]) -> InputError:
+    name = str(problem["loc"][0])
+    if problem["type"] == "extra_forbidden":
+        close = ", ".join(difflib.get_close_matches(name, Settings.model_fields))
+        return InputError(
+            f"There is no setting '{name}'. " + (f"Did you mean {close}?" if close else "`gisnoise init` lists them."),
+            f"設定「{name}」はありません。" + (f"候補: {close}" if close else "一覧は gisnoise init で確認できます。"),
+        )
+    key, meaning = ".".join(map(str, problem["loc"])), Settings.meaning(name)
+    return InputError(
+        f"Setting {key} cannot be {problem['input']!r}. {problem['msg']}. ({meaning.en})",
+        f"設定 {key} に {problem['input']!r} は使えません（{problem['msg']}）。{meaning.ja}",
+    )

@@ -1,0 +1,66 @@
+"""What an extra stage is: something that adds columns to the result's layers."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gisnoise.flags import to_warnings
+from gisnoise.messages import InputError
+from gisnoise.settings import Settings
+from gisnoise.stages.job import Job
+
+Columns = Mapping[str, Any]
+
+
+class Context:
+    """What a stage may know of the run."""
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+
+    @property
+    def settings(self) -> Settings:
+        """The run's settings. A plugin's own are in `settings.plugins`."""
+        return self._job.settings
+
+
+class Stage:
+    """Override the layers that the stage adds to.
+
+    Each is given rows of that layer and returns new columns for them, by name. Under "warnings" it may return a mask
+    for each flag. `receivers` and `buildings` see a part of the area at a time, perhaps on several threads at once.
+    """
+
+    def wanted(self, settings: Settings) -> bool:
+        return True
+
+    def receivers(self, table: pd.DataFrame, context: Context) -> Columns:
+        return {}
+
+    def buildings(self, table: pd.DataFrame, context: Context) -> Columns:
+        return {}
+
+    def sections(self, table: pd.DataFrame, context: Context) -> Columns:
+        return {}
+
+    def summary(self, table: pd.DataFrame, context: Context) -> Columns:
+        return {}
+
+
+def apply_stages(stages: Mapping[str, Stage], layer: str, table: pd.DataFrame, context: Context) -> pd.DataFrame:
+    for name, stage in stages.items():
+        hook: Callable[[pd.DataFrame, Context], Columns] = getattr(stage, layer)
+        columns = dict(hook(table.copy(), context))
+        flags = columns.pop("warnings", {})
+        for column, values in columns.items():
+            if column in table or np.shape(values) != (len(table),):
+                raise InputError(
+                    f"The stage '{name}' must return new columns with one value a row; {layer}.{column} is not one.",
+                    f"ステージ「{name}」が返した {layer}.{column} は、既存の列か、行数が合いません。",
+                )
+        table = table.assign(**{column: getattr(values, "array", values) for column, values in columns.items()})
+        if flags:
+            table["warnings"] = to_warnings(flags, len(table), table.get("warnings"))
+    return table

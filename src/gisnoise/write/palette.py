@@ -1,0 +1,10 @@
+"""The colours of every map and chart. They differ in lightness as well as hue, for colour-blind readers."""
+
+VERDICT_COLOURS = {"both_met": "#92c5de", "day_met": "#f4b942", "night_met": "#d55e00", "both_exceeded": "#7a0c2e"}
+NOT_EVALUATED = "#d9d9d9"
+ROAD = "#4d4d4d"
+BARRIER = "#006d5b"
+
+# Sound levels in 5 dB classes, from "under 45" to "75 and over".
+LEVEL_BREAKS = (45, 50, 55, 60, 65, 70, 75)
+LEVEL_COLOURS = ("#eef6f7", "#c6e2e3", "#a3cfc4", "#e8e3a1", "#f4b942", "#dd6b2f", "#a8263c", "#4d0f4a")

@@ -1,0 +1,81 @@
+"""QGIS styles (QML) for the result's layers."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+from gisnoise.standards.verdicts import VERDICTS
+from gisnoise.write.palette import LEVEL_BREAKS, LEVEL_COLOURS, NOT_EVALUATED, ROAD, VERDICT_COLOURS
+
+
+class Rule(NamedTuple):
+    label: str
+    filter: str  # a QGIS expression
+    colour: str
+
+
+class Style(NamedTuple):
+    name: str
+    symbol: str  # "fill", "line" or "marker"
+    rules: Sequence[Rule]
+
+
+def class_rules(value: str, breaks: Sequence[float], colours: Sequence[str], unit: str = "dB") -> list[Rule]:
+    """One rule for each class between `breaks`, the two open ends, and missing values."""
+    labels = [f"{breaks[0]:g} {unit} 未満"]
+    labels += [f"{low:g}～{high:g} {unit}" for low, high in zip(breaks, breaks[1:], strict=False)]
+    labels += [f"{breaks[-1]:g} {unit} 以上"]
+    above = ["TRUE", *(f"{value} >= {low}" for low in breaks)]
+    below = [*(f"{value} < {high}" for high in breaks), "TRUE"]
+    rules = [
+        Rule(label, f"{a} AND {b}", colour) for label, a, b, colour in zip(labels, above, below, colours, strict=True)
+    ]
+    return [*rules, Rule("値なし", f"{value} IS NULL", NOT_EVALUATED)]
+
+
+def result_styles(layer: str) -> list[Style]:
+    """A layer's styles, the default first."""
+    symbol = "fill" if layer == "buildings" else "marker"
+    levels = [
+        Style(name, symbol, class_rules(f'"laeq_{period}"', LEVEL_BREAKS, LEVEL_COLOURS))
+        for period, name in (("day", "昼間の等価騒音レベル"), ("night", "夜間の等価騒音レベル"))
+    ]
+    if layer == "buildings":
+        rules = [Rule(words.ja, f"\"verdict\" = '{name}'", VERDICT_COLOURS[name]) for name, words in VERDICTS.items()]
+        return [
+            Style("環境基準の評価結果", "fill", [*rules, Rule("評価対象外", '"verdict" IS NULL', NOT_EVALUATED)]),
+            *levels,
+        ]
+    if layer == "sections":
+        colours = (*(VERDICT_COLOURS[name] for name in ("both_exceeded", "night_met", "day_met")), "#2171b5")
+        *rates, unrated = class_rules('"compliance_rate"', (60, 80, 95), colours, "%")
+        return [Style("環境基準達成率", "line", [*rates, unrated._replace(label="住居なし", colour=ROAD)])]
+    return levels if layer == "receivers" else []
+
+
+_SYMBOLS = {
+    "fill": ("SimpleFill", "color", {"outline_color": "60,60,60,110", "outline_width": "0.06"}),
+    "line": ("SimpleLine", "line_color", {"line_width": "1.0", "capstyle": "flat", "joinstyle": "round"}),
+    "marker": ("SimpleMarker", "color", {"name": "circle", "size": "1.6", "outline_color": "60,60,60,160"}),
+}
+
+
+def to_qml(style: Style | None, aliases: Mapping[str, str]) -> str:
+    root = Element("qgis", version="3.22.0", styleCategories="Symbology|Fields")
+    if style:
+        renderer = SubElement(root, "renderer-v2", type="RuleRenderer")
+        rules, symbols = SubElement(renderer, "rules", key="{root}"), SubElement(renderer, "symbols")
+        kind, colour_key, options = _SYMBOLS[style.symbol]
+        for number, rule in enumerate(style.rules):
+            SubElement(
+                rules, "rule", key=f"{{rule-{number}}}", symbol=str(number), label=rule.label, filter=rule.filter
+            )
+            symbol = SubElement(symbols, "symbol", name=str(number), type=style.symbol, alpha="1")
+            table = SubElement(SubElement(symbol, "layer", {"class": kind, "enabled": "1"}), "Option", type="Map")
+            colour = ",".join(map(str, bytes.fromhex(rule.colour[1:] + "ff")))
+            for name, value in (options | {colour_key: colour}).items():
+                SubElement(table, "Option", name=name, value=value, type="QString")
+    names = SubElement(root, "aliases")
+    for number, (column, alias) in enumerate(aliases.items()):
+        SubElement(names, "alias", field=column, index=str(number + 1), name=alias)
+    return tostring(root, encoding="unicode")
