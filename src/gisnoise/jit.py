@@ -39,20 +39,23 @@ def all_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def in_threads(function: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[R]:
-    """`map` on threads: in order, and only a few items ahead of the consumer."""
+def in_threads(
+    function: Callable[[T], R], items: Iterable[T], threads: int, on_exit: Callable[[], None] = lambda: None
+) -> Iterator[R]:
+    """`map` on threads: in order, and only just ahead of the consumer. `on_exit` runs before they are joined."""
     with ThreadPoolExecutor(threads) as pool:
         running: deque[Future[R]] = deque()
         try:
             for item in items:
                 running.append(pool.submit(function, item))
-                if len(running) > 2 * threads:
+                if len(running) > threads:
                     yield running.popleft().result()
             while running:
                 yield running.popleft().result()
         finally:
             for future in running:
                 future.cancel()
+            on_exit()
 
 
 def _forget_stale_kernels() -> None:

@@ -1,155 +1,172 @@
 """The one place that runs the stages in order: load → geometry → evaluate → write."""
 
-import time
-from collections.abc import Callable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
-import geopandas as gpd
 import pandas as pd
+import pyarrow as pa
+from pyproj import CRS
 
 from gisnoise.acoustics.coefficients import Coefficients
 from gisnoise.flags import count_codes
-from gisnoise.geometry.site import build_site
+from gisnoise.geometry.tiles import plan_tiles
 from gisnoise.jit import all_cores
-from gisnoise.load.scene import load_scene, open_sources
-from gisnoise.messages import InputError, Text, speaking
-from gisnoise.notes import Notes
-from gisnoise.project import FilePath, Project, make_project
-from gisnoise.result import Result
-from gisnoise.stages.area import evaluate_area
+from gisnoise.load.scene import Inputs, load_inputs, open_sources
+from gisnoise.messages import InputError
+from gisnoise.notes import Kind, Notes
+from gisnoise.progress import Progress, Steps
+from gisnoise.project import Project
+from gisnoise.result import LAYERS, Result
+from gisnoise.stages.area import with_tile
 from gisnoise.stages.buildings import list_buildings
-from gisnoise.stages.job import Job, make_job
 from gisnoise.stages.registry import find_method, find_stages
 from gisnoise.stages.sections import describe_sections
 from gisnoise.stages.stage import Context, apply_stages
-from gisnoise.stages.totals import summarise, tally
-from gisnoise.write.columns import conform
-from gisnoise.write.geopackage import check_geopackage_target, write_result
-from gisnoise.write.provenance import describe_run
+from gisnoise.stages.totals import summarise
+from gisnoise.tiling import Worker, on_threads
+from gisnoise.write.geopackage import OutputLayer, check_geopackage_target, write_geopackage
+from gisnoise.write.provenance import describe_findings, describe_inputs, fingerprint, run_table
+from gisnoise.write.styles import result_styles
+from gisnoise.write.tables import ROW, common_schema, to_arrow, to_frame
+from gisnoise.write.workspace import Workspace, open_workspace
 
-LayerInput = FilePath | gpd.GeoDataFrame
-Progress = Callable[[Text, int, int], None]  # the step, and how much of it is done out of how much
-
-_STEPS = {
-    "load": Text("Reading the inputs", "入力の読み込み"),
-    "geometry": Text("Preparing the geometry", "形状の前処理"),
-    "evaluate": Text("Calculating levels", "騒音レベルの計算"),
-    "totals": Text("Counting dwellings", "戸数の集計"),
-    "write": Text("Writing the result", "結果の書き出し"),
+# Flags on buildings that record a default or a repair, and are counted as such.
+_NOTED_FLAGS: dict[str, Kind] = {
+    "use_assumed": "assumed",
+    "dwellings_estimated": "assumed",
+    "zone_assumed": "assumed",
+    "overlapping": "repaired",
 }
 
 
-def evaluate(
-    project: FilePath | None = None,
-    *,
-    roads: LayerInput | None = None,
-    buildings: LayerInput | None = None,
-    zoning: LayerInput | None = None,
-    barriers: LayerInput | None = None,
-    receivers: LayerInput | None = None,
-    method: str | None = None,
-    all_buildings: bool | None = None,
-    crs: Any = None,
-    fields: Mapping[str, Any] | None = None,
-    settings: Mapping[str, Any] | None = None,
-    threads: int | None = None,
-    out: FilePath | None = None,
-    lang: str | None = None,
-) -> Result:
-    """Evaluate the dwellings along some roads against the noise standard (面的評価).
+@dataclass(frozen=True)
+class Outcome:
+    """A finished run. Its large layers are still on disk."""
 
-    The arguments are those of `gisnoise evaluate`, and win over the project file.
+    layers: Mapping[str, OutputLayer]
+    crs: CRS
 
-    Args:
-        project: a TOML project file.
-        roads, buildings, zoning, barriers, receivers: a GeoDataFrame, `PATH`, `PATH:LAYER` or `PATH|layername=LAYER`.
-        method: how buildings shield; "house-group" unless set.
-        all_buildings: list and calculate the buildings outside the belt too.
-        crs: the CRS of inputs that have none.
-        fields: your headings, as in `{"roads.lanes": "車線"}`.
-        settings: as in `{"residual_night": 40}`; see `docs/settings.md`.
-        threads: all cores unless set. The result does not depend on it.
-        out: a GeoPackage to write as well.
-        lang: "en" or "ja", for error messages; the locale's unless set.
+    def frame(self, name: str) -> pd.DataFrame:
+        """A layer in memory, in the order of the inputs."""
+        layer = self.layers[name]
+        return to_frame(pa.concat_tables(part.cast(layer.schema) for part in layer.parts()).sort_by(ROW), self.crs)
 
-    Raises:
-        InputError: for bad input, naming the cause and the remedy. Nothing has been written.
-    """
-    with speaking(lang):
-        layers = {
-            "roads": roads,
-            "buildings": buildings,
-            "zoning": zoning,
-            "barriers": barriers,
-            "receivers": receivers,
+    def result(self) -> Result:
+        return Result(*map(self.frame, LAYERS))
+
+
+@contextmanager
+def run(project: Project, threads: int | None = None, progress: Progress | None = None) -> Iterator[Outcome]:
+    notes, step, settings = Notes(), Steps(progress), project.settings
+    with prepared(project, notes, step, threads) as (inputs, worker, workspace):
+        plans, described = plan_tiles(inputs, settings), describe_inputs(inputs, settings)
+        workspace.resume(fingerprint(described, project.crs))
+        tiles = range(len(plans))
+        left = [number for number in tiles if workspace.facts(number) is None]
+        with step("evaluate", len(left)) as advance:
+            read = (plans[number].read(inputs, settings) for number in left)
+            for number, done in zip(
+                left, on_threads(worker.evaluate, read, threads or all_cores(), advance), strict=True
+            ):
+                workspace.save(number, *done)
+        with step("totals"):
+            job, stages, facts = (
+                worker.job(),
+                worker.plugins.stages,
+                [workspace.facts(number) or {} for number in tiles],
+            )
+            tallied = pa.concat_tables(workspace.table(number, "tally") for number in tiles).to_pandas()
+            sections = apply_stages(stages, "sections", describe_sections(job, tallied), Context(job))
+            summary = apply_stages(stages, "summary", summarise(tallied, sections), Context(job))
+            _count_rows(notes, [*facts, {"sections": count_codes(sections["warnings"])}])
+            job.coefficients.note_use(*(name for tile in facts for name in tile["coefficients"]))
+        described |= {
+            "tiles": len(tiles),
+            "tiles.reused": len(tiles) - len(left),
+            "tiles.crs": ",".join(sorted({tile["crs"] for tile in facts})),
         }
-        chosen = {"method": method, "all_buildings": all_buildings}
-        values = {**(settings or {}), **{name: value for name, value in chosen.items() if value is not None}}
-        return run(make_project(project, inputs=layers, settings=values, fields=fields, crs=crs, out=out), threads)
+        layers = {
+            **_tiled_layers(workspace, tiles, len(inputs.buildings.bounds)),
+            "sections": OutputLayer.whole(to_arrow(sections), "MultiLineString"),
+            "summary": OutputLayer.whole(to_arrow(summary)),
+            "run": OutputLayer.whole(
+                to_arrow(run_table(described | describe_findings(job.coefficients, notes, step.seconds)))
+            ),
+        }
+        layers = {
+            name: layer._replace(styles=result_styles(name, layer.schema.names)) for name, layer in layers.items()
+        }
+        if project.out:
+            with step("write"):
+                write_geopackage(layers, inputs.scene.crs, project.out, workspace.folder)
+        yield Outcome(layers, inputs.scene.crs)
 
 
-class _Steps:
-    """Times the steps of a run and reports them."""
-
-    def __init__(self, progress: Progress | None) -> None:
-        self.seconds: dict[str, float] = {}
-        self._progress = progress or (lambda step, done, total: None)
-
-    @contextmanager
-    def __call__(self, name: str) -> Iterator[Callable[[int, int], None]]:
-        started = time.perf_counter()
-        self._progress(_STEPS[name], 0, 0)
-        yield lambda done, total: self._progress(_STEPS[name], done, total)
-        self._progress(_STEPS[name], 1, 1)
-        self.seconds[name] = time.perf_counter() - started
+def check(project: Project, progress: Progress | None = None) -> tuple[Inputs, Notes]:
+    """Everything short of calculating: what was read, repaired and assumed."""
+    notes, settings = Notes(), project.settings
+    with prepared(project, notes, Steps(progress), resumable=False) as (inputs, worker, _):
+        facts: list[dict[str, Any]] = [{"roads": count_codes(worker.job().road_warnings)}]
+        for plan in plan_tiles(inputs, settings):
+            tile = plan.read(inputs, settings)
+            listed = list_buildings(with_tile(worker.job(tile.crs), tile, inputs.scene.crs), tile.own)
+            facts.append({"status": Counter(listed["status"]), "buildings": count_codes(listed["warnings"])})
+    _count_rows(notes, facts)
+    return inputs, notes
 
 
-def run(project: Project, threads: int | None = None, progress: Progress | None = None) -> Result:
+@contextmanager
+def prepared(
+    project: Project, notes: Notes, step: Steps, threads: int | None = None, *, resumable: bool = True
+) -> Iterator[tuple[Inputs, Worker, Workspace]]:
+    """Load the inputs and prepare the roads. What can be refused at once is refused before anything is read."""
     if threads is not None and threads < 1:
         raise InputError("threads must be 1 or more.", "threads には 1 以上を指定してください。")
-    method, stages = find_method(project.settings), find_stages(project.settings)
-    notes, step = Notes(), _Steps(progress)
-    job = _prepare(project, notes, step)
-    with step("evaluate") as advance:
-        buildings, receivers = evaluate_area(job, method, stages, threads or all_cores(), advance)
-    with step("totals"):
-        tallied, context = tally(receivers), Context(job)
-        sections = gpd.GeoDataFrame(describe_sections(job, tallied), crs=job.site.scene.crs)
-        sections = apply_stages(stages, "sections", sections, context)
-        summary = apply_stages(stages, "summary", summarise(tallied, sections), context)
-        _count_rows(notes, buildings=buildings, receivers=receivers, sections=sections)
-    tables = (buildings, receivers, sections, summary, describe_run(job, notes, step.seconds))
-    result = Result(*map(conform, tables))
+    find_method(project.settings), find_stages(project.settings), Coefficients(project.settings.coefficients)
+    sources = open_sources(project)
     if project.out:
-        with step("write"):
-            write_result(result, project.out)
-    return result
+        check_geopackage_target(project.out, [path for source in sources.values() for path in source.files()])
+    with open_workspace(project.out if resumable else None) as workspace:
+        with step("load"):
+            inputs = load_inputs(project, sources, notes, workspace.folder)
+        with step("geometry"):
+            worker = Worker(inputs.scene, project.settings)
+            worker.job()
+        yield inputs, worker, workspace
 
 
-def check(project: Project, progress: Progress | None = None) -> tuple[Job, Notes]:
-    """Everything short of calculating: what was read, repaired and assumed."""
-    find_method(project.settings), find_stages(project.settings)
-    notes = Notes()
-    job = _prepare(project, notes, _Steps(progress))
-    _count_rows(notes, buildings=list_buildings(job), roads=pd.DataFrame({"warnings": job.road_warnings}))
-    return job, notes
+def _tiled_layers(workspace: Workspace, tiles: range, buildings: int) -> dict[str, OutputLayer]:
+    def receivers() -> Iterator[pa.Table]:
+        yield from (workspace.table(number, "receivers") for number in tiles)
+        given = pa.concat_tables((workspace.table(number, "given") for number in tiles), promote_options="permissive")
+        yield given.sort_by(ROW).set_column(0, ROW, pa.array(range(buildings, buildings + len(given)), pa.int64()))
+
+    def schema(*names: str) -> pa.Schema:
+        return common_schema(workspace.schema(number, name) for name in names for number in tiles)
+
+    return {
+        "buildings": OutputLayer(
+            schema("buildings"), lambda: (workspace.table(k, "buildings") for k in tiles), "MultiPolygon"
+        ),
+        "receivers": OutputLayer(schema("receivers", "given"), receivers, "Point"),
+    }
 
 
-def _prepare(project: Project, notes: Notes, step: _Steps) -> Job:
-    coefficients = Coefficients(project.settings.coefficients)
-    with step("load"):
-        sources = open_sources(project)
-        if project.out:
-            check_geopackage_target(project.out, [path for source in sources.values() for path in source.files()])
-        scene = load_scene(project, sources, notes)
-    with step("geometry"):
-        return make_job(build_site(scene, project.settings), project.settings, coefficients)
+def _count_rows(notes: Notes, facts: Sequence[Mapping[str, Any]]) -> None:
+    def total(name: str) -> list[tuple[str, int]]:
+        return sorted(
+            sum((Counter(part.get(name, {})) for part in facts), Counter[str]()).items(),
+            key=lambda pair: (-pair[1], pair[0]),
+        )
 
-
-def _count_rows(notes: Notes, **layers: pd.DataFrame) -> None:
-    for status, rows in layers["buildings"]["status"].value_counts().items():
+    for status, rows in total("status"):
         notes.add("status", "buildings", status, rows)
-    for name, table in layers.items():
-        for code, rows in count_codes(table["warnings"]).most_common():
-            notes.add("flagged", name, code, rows)
+        notes.add("repaired", "buildings", status, rows * (status == "duplicate"))
+    for layer in ("buildings", "receivers", "sections", "roads"):
+        for code, rows in total(layer):
+            notes.add("flagged", layer, code, rows)
+            if layer == "buildings" and code in _NOTED_FLAGS:
+                notes.add(_NOTED_FLAGS[code], layer, code, rows)

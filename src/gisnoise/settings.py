@@ -109,6 +109,12 @@ class Settings(BaseModel):
         "B", "Zone type where there is no zone.", "用途地域のない場所の類型。"
     )
 
+    tile_buildings: int = _setting(
+        30_000,
+        "The most buildings in one tile. It changes memory use, and not the result.",
+        "1タイルの最大建物数（メモリ使用量だけに影響し、結果は変わらない）。",
+        ge=10,
+    )
     coefficients: dict[str, Any] = _setting(
         {},
         "Coefficients to override, by file, table and name.",

@@ -12,11 +12,11 @@ from rich.progress import Progress as Bars
 from rich.table import Table
 
 from gisnoise.cli.options import say
-from gisnoise.load.scene import Scene
+from gisnoise.load.scene import Inputs
 from gisnoise.messages import Text
 from gisnoise.notes import KINDS, Notes
-from gisnoise.pipeline import Progress
-from gisnoise.result import Result, run_values
+from gisnoise.progress import Progress
+from gisnoise.result import run_values
 from gisnoise.standards.verdicts import COUNT_COLUMNS, VERDICTS
 from gisnoise.write.labels import category_label, percent
 
@@ -33,7 +33,7 @@ def progress_bars() -> Iterator[Progress]:
     with Bars(*columns, console=stderr, disable=not stderr.is_terminal) as bars:
         tasks: dict[Text, TaskID] = {}
 
-        def report(step: Text, done: int, total: int) -> None:
+        def report(step: Text, done: float, total: float) -> None:
             if step not in tasks:
                 tasks[step] = bars.add_task(str(step), total=None)
             bars.update(tasks[step], completed=done, total=total or None)
@@ -48,16 +48,16 @@ def _table(title: str, *headings: str, numbers: range) -> Table:
     return table
 
 
-def show_inputs(scene: Scene) -> None:
+def show_inputs(inputs: Inputs) -> None:
     table = _table(
-        f"{say('Inputs', '入力')} ({scene.crs.name})",
+        f"{say('Inputs', '入力')} ({inputs.scene.crs.name})",
         say("Layer", "レイヤ"),
         say("Source", "ファイル"),
         say("Columns used", "使用する列"),
         numbers=range(0),
     )
-    for role, source in scene.sources.items():
-        columns = (ours if ours == theirs else f"{ours}={theirs}" for ours, theirs in scene.headings[role].items())
+    for role, source in inputs.sources.items():
+        columns = (ours if ours == theirs else f"{ours}={theirs}" for ours, theirs in inputs.headings[role].items())
         table.add_row(role, source.label, ", ".join(columns))
     console().print(table)
 
@@ -67,7 +67,7 @@ def show_notes(notes: Notes) -> None:
     table = _table(title, "", say("Layer", "レイヤ"), say("Rows", "件数"), say("Meaning", "内容"), numbers=range(2, 3))
     listed = list(notes)
     # A flag is shown once: as the assumption behind it, or else on the first layer that carries it.
-    shown = {note.code for note in listed if note.kind == "assumed"}
+    shown = {note.code for note in listed if note.kind in ("assumed", "repaired")}
     for note in listed:
         if note.kind != "flagged" or note.code not in shown:
             table.add_row(str(KINDS[note.kind]), note.layer, f"{note.rows:,}", f"{note.meaning} [{note.code}]")
@@ -76,14 +76,14 @@ def show_notes(notes: Notes) -> None:
     console().print(table)
 
 
-def show_result(result: Result) -> None:
-    run = run_values(result.run)
+def show_result(summary: pd.DataFrame, run_layer: pd.DataFrame) -> None:
+    run = run_values(run_layer)
     show_notes(Notes.from_run(run))
     if unverified := run["coefficients.unverified"].replace(",", ", "):
         console().print(say("Unverified coefficients used: ", "原典と未照合の係数を使用: ") + unverified + "\n")
     headings = ("", say("Dwellings", "戸数"), *map(str, VERDICTS.values()), say("Rate, %", "達成率 %"))
     table = _table(say("Dwellings against the noise standard", "環境基準の達成状況"), *headings, numbers=range(1, 7))
-    for row in result.summary.to_dict("records"):
+    for row in summary.to_dict("records"):
         counts = (f"{row[name]:,}" for name in ("dwellings", *COUNT_COLUMNS))
         rate = "-" if pd.isna(row["compliance_rate"]) else percent(row["compliance_rate"])
         table.add_row(str(category_label(row["scope"], row["category"])), *counts, rate)

@@ -47,9 +47,9 @@ def run_and_show(project: "Project", threads: int | None = None) -> None:
     from gisnoise import pipeline
     from gisnoise.cli import display
 
-    with display.progress_bars() as progress:
-        result = pipeline.run(project, threads, progress)
-    display.show_result(result)
+    with display.progress_bars() as progress, pipeline.run(project, threads, progress) as outcome:
+        summary, run = outcome.frame("summary"), outcome.frame("run")
+    display.show_result(summary, run)
     display.show_written(project.out)
 
 
@@ -80,7 +80,7 @@ def check(
     from gisnoise.cli import display
 
     with display.progress_bars() as progress:
-        job, notes = pipeline.check(given, progress)
-    display.show_inputs(job.site.scene)
+        inputs, notes = pipeline.check(given, progress)
+    display.show_inputs(inputs)
     display.show_notes(notes)
     display.console().print(o.say("The inputs can be evaluated.", "この入力で評価できます。"))

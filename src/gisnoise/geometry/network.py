@@ -47,8 +47,9 @@ class SourceLines(NamedTuple):
     origin: Floats  # x, y, z
     direction: Floats  # unit vector in three dimensions
     length: Floats
-    road: Ints
-    share: Floats  # of the road's traffic
+    emitter: Ints  # whose power it radiates: the row of its road
+    share: Floats  # of that power
+    c_spec: Floats  # scales its path differences
 
 
 def source_offset(lanes: Ints, settings: Settings) -> Floats:
@@ -76,7 +77,7 @@ def trace_centrelines(roads: pd.DataFrame, settings: Settings) -> Centrelines:
     )
 
 
-def build_network(centrelines: Centrelines, roads: pd.DataFrame) -> tuple[Network, SourceLines]:
+def build_network(centrelines: Centrelines, roads: pd.DataFrame, c_spec: Floats) -> tuple[Network, SourceLines]:
     in_the_open = (roads["structure"] != "tunnel").to_numpy()[centrelines.road]
     segments, road, stroke, closed, share, half_width, offset = (column[in_the_open] for column in centrelines)
     _, first, stroke = np.unique(stroke, return_index=True, return_inverse=True)
@@ -93,6 +94,7 @@ def build_network(centrelines: Centrelines, roads: pd.DataFrame) -> tuple[Networ
         length[segment],
         road[segment],
         (share / lines)[segment],
+        c_spec[road[segment]],
     )
     network = Network(
         segments,

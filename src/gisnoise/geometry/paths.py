@@ -9,7 +9,7 @@ from gisnoise.acoustics.diffraction import Curve
 from gisnoise.arrays import Floats, Ints
 from gisnoise.geometry.barriers import EDGE_COLUMNS, Barriers, add_crossing, find_shadows, screening_loss
 from gisnoise.geometry.network import SourceLines
-from gisnoise.geometry.pattern import PIECE_COLUMNS, Power, Sums, add_piece, add_up, project
+from gisnoise.geometry.pattern import PIECE_COLUMNS, Transfer, add_piece, add_up, new_transfer, project, with_room
 from gisnoise.geometry.plane import norm
 from gisnoise.jit import kernel, leaf
 
@@ -44,19 +44,18 @@ def make_scratch(barriers: Barriers) -> Scratch:
 
 
 @kernel
-def sum_paths(
-    paths: Paths, sources: SourceLines, power: Power, barriers: Barriers, curve: Curve, sums: Sums, sections: int
-) -> tuple[Floats, bool]:
-    """Fill in `sums`. Returns the energy of each view, and whether any path went over two barriers."""
-    by_view, by_section = np.zeros(len(paths.houses)), np.zeros(sections)
-    pieces, scratch = np.empty((1024, PIECE_COLUMNS)), make_scratch(barriers)
+def trace_transfer(paths: Paths, sources: SourceLines, barriers: Barriers, curve: Curve) -> tuple[Transfer, bool]:
+    """The transfer, with spare rows at its end, and whether any path went over two barriers."""
+    transfer, pieces, scratch = new_transfer(len(paths.xyz)), np.empty((1024, PIECE_COLUMNS)), make_scratch(barriers)
     for receiver in range(len(paths.xyz)):
-        count = trace(paths, receiver, sources, power, barriers, curve, scratch, pieces)
+        count = trace(paths, receiver, sources, barriers, curve, scratch, pieces)
         if count > len(pieces):
             pieces = np.empty((2 * count, PIECE_COLUMNS))
-            trace(paths, receiver, sources, power, barriers, curve, scratch, pieces)
-        add_up(pieces, count, power, sums, receiver, by_section, by_view)
-    return by_view, scratch.doubled[0] > 0
+            trace(paths, receiver, sources, barriers, curve, scratch, pieces)
+        if transfer.start[receiver] + count > len(transfer.gain):
+            transfer = with_room(transfer, receiver, count)
+        add_up(pieces, count, sources, transfer, receiver)
+    return transfer, scratch.doubled[0] > 0
 
 
 @leaf
@@ -64,28 +63,24 @@ def trace(
     paths: Paths,
     receiver: int,
     sources: SourceLines,
-    power: Power,
     barriers: Barriers,
     curve: Curve,
     scratch: Scratch,
     pieces: Floats,
 ) -> int:
-    """One receiver's unit pattern, tagged by view."""
+    """One receiver's unit pattern."""
     x, y, z = paths.xyz[receiver, 0], paths.xyz[receiver, 1], paths.xyz[receiver, 2]
     count = 0
     for view in range(paths.view_start[receiver], paths.view_start[receiver + 1]):
-        houses = paths.houses[view]
+        houses, reach = paths.houses[view], view - paths.view_start[receiver]
         for part in (0, 2):
             for line in range(paths.lines[view, part], paths.lines[view, part + 1]):
                 if len(barriers.segments):
-                    c_spec = power.c_spec[line]
-                    count = _screened(
-                        sources, line, x, y, z, houses, view, barriers, c_spec, curve, scratch, pieces, count
-                    )
+                    count = _screened(sources, line, x, y, z, houses, reach, barriers, curve, scratch, pieces, count)
                 else:
                     start, square = project(sources, line, x, y, z)
                     count = add_piece(
-                        pieces, count, line, start, start + sources.length[line], square, houses, houses, view
+                        pieces, count, line, start, start + sources.length[line], square, houses, houses, reach
                     )
     return count
 
@@ -98,9 +93,8 @@ def _screened(
     y: float,
     z: float,
     houses: float,
-    view: int,
+    reach: int,
     barriers: Barriers,
-    c_spec: float,
     curve: Curve,
     scratch: Scratch,
     pieces: Floats,
@@ -117,7 +111,7 @@ def _screened(
         cut, hidden = _next_cut(shadows, walls, done)
         start, end = origin + done * length, origin + cut * length
         if not hidden:
-            count = add_piece(pieces, count, line, start, end, square, houses, houses, view)
+            count = add_piece(pieces, count, line, start, end, square, houses, houses, reach)
         else:
             low, high = math.asinh(start / scale), math.asinh(end / scale)
             steps = int((high - low) / _STEP) + 1
@@ -128,12 +122,12 @@ def _screened(
                     if shadows[k, 0] <= done < shadows[k, 1]:
                         crossed = add_crossing(barriers, scratch.walls[k], sx, sy, x, y, scratch.edges, crossed)
                 loss, doubled = screening_loss(
-                    scratch.edges, crossed, az + uz * along, norm(x - sx, y - sy), z, c_spec, curve
+                    scratch.edges, crossed, az + uz * along, norm(x - sx, y - sy), z, sources.c_spec[line], curve
                 )
                 scratch.doubled[0] += doubled
                 end = scale * math.sinh(low + (step + 1) * (high - low) / steps)
                 count = add_piece(
-                    pieces, count, line, start, end, square, houses, min(houses, math.exp(loss * _LN_10_BY_10)), view
+                    pieces, count, line, start, end, square, houses, min(houses, math.exp(loss * _LN_10_BY_10)), reach
                 )
                 start = end
         done = cut

@@ -6,35 +6,28 @@ Every method reduces its paths to this one form, and the levels are sums over it
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from gisnoise.acoustics.emission import HALF_SPACE
 from gisnoise.arrays import Floats, Ints
 from gisnoise.geometry.network import SourceLines
-from gisnoise.jit import leaf
+from gisnoise.jit import kernel, leaf
 
 # Columns of a piece. START and END are metres along the line from the foot of the receiver's perpendicular, whose
 # length squared is SQUARE. SPREAD is ∫ ds/r². HOUSES is the energy that buildings let through, and GAIN what
-# buildings and barriers together do. TAG is the method's own label for the piece.
-LINE, START, END, SQUARE, SPREAD, HOUSES, GAIN, TAG = range(8)
+# buildings and barriers together do. REACH counts through the receiver's reaches.
+LINE, START, END, SQUARE, SPREAD, HOUSES, GAIN, REACH = range(8)
 PIECE_COLUMNS = 8
 
 _NEAREST_M = 0.1  # keeps a receiver on a source line finite
 
 
-class Power(NamedTuple):
-    """What each source line radiates."""
+class Transfer(NamedTuple):
+    """Unit patterns summed for each emitter and reach. It holds all that geometry contributes, and no traffic."""
 
-    per_metre: Floats  # day, night; pW
-    c_spec: Floats
-    section: Ints
-    group: Ints  # lines whose roads carry the same flags
-
-
-class Sums(NamedTuple):
-    """By receiver."""
-
-    energy: Floats  # [receiver, (open, behind buildings, behind everything), (day, night)]
-    section: Ints  # the loudest, or −1
-    by_group: Floats  # day and night together
+    start: Ints  # offsets from receivers into the rows below
+    source: Ints  # the emitter, and which of the receiver's reaches it is on
+    gain: Floats  # intensity for unit power a metre: open, behind buildings, behind everything
 
 
 @leaf
@@ -60,39 +53,57 @@ def spread(start: float, end: float, square: float) -> float:
 
 @leaf
 def add_piece(
-    pieces: Floats, count: int, line: int, start: float, end: float, square: float, houses: float, gain: float, tag: int
+    pieces: Floats,
+    count: int,
+    line: int,
+    start: float,
+    end: float,
+    square: float,
+    houses: float,
+    gain: float,
+    reach: int,
 ) -> int:
     """Returns the new count. Pieces that do not fit are only counted, so that the caller can make room and retry."""
     if count < len(pieces):
         pieces[count, LINE], pieces[count, START], pieces[count, END], pieces[count, SQUARE] = line, start, end, square
         pieces[count, SPREAD] = spread(start, end, square)
-        pieces[count, HOUSES], pieces[count, GAIN], pieces[count, TAG] = houses, gain, tag
+        pieces[count, HOUSES], pieces[count, GAIN], pieces[count, REACH] = houses, gain, reach
     return count + 1
 
 
+@kernel
+def new_transfer(receivers: int) -> Transfer:
+    rows = 48 * receivers + 64
+    return Transfer(np.zeros(receivers + 1, np.int64), np.empty((rows, 2), np.int32), np.empty((rows, 3), np.float32))
+
+
+@kernel
+def with_room(transfer: Transfer, receiver: int, rows: int) -> Transfer:
+    """A larger copy, with room for that many rows from this receiver on."""
+    used = transfer.start[receiver]
+    source, gain = np.empty((2 * used + rows, 2), np.int32), np.empty((2 * used + rows, 3), np.float32)
+    for row in range(used):
+        source[row, 0], source[row, 1] = transfer.source[row, 0], transfer.source[row, 1]
+        gain[row, 0], gain[row, 1], gain[row, 2] = transfer.gain[row, 0], transfer.gain[row, 1], transfer.gain[row, 2]
+    return Transfer(transfer.start, source, gain)
+
+
 @leaf
-def add_up(
-    pieces: Floats, count: int, power: Power, sums: Sums, receiver: int, by_section: Floats, by_tag: Floats
-) -> None:
-    """Fill in one receiver's sums, and add its energy to `by_tag`. `by_section` is scratch, left at zero."""
-    open_day = open_night = houses_day = houses_night = day = night = most = 0.0
-    loudest = -1
-    for k in range(count):
-        line, unit = int(pieces[k, LINE]), pieces[k, SPREAD] * HALF_SPACE
-        by_day, by_night = unit * power.per_metre[line, 0], unit * power.per_metre[line, 1]
-        houses, gain = pieces[k, HOUSES], pieces[k, GAIN]
-        open_day, open_night = open_day + by_day, open_night + by_night
-        houses_day, houses_night = houses_day + by_day * houses, houses_night + by_night * houses
-        day, night = day + by_day * gain, night + by_night * gain
-        both, section = (by_day + by_night) * gain, power.section[line]
-        by_tag[int(pieces[k, TAG])] += both
-        sums.by_group[receiver, power.group[line]] += both
-        by_section[section] += both
-        if by_section[section] > most:
-            loudest, most = section, by_section[section]
-    for k in range(count):
-        by_section[power.section[int(pieces[k, LINE])]] = 0.0
-    energy = sums.energy
-    energy[receiver, 0, 0], energy[receiver, 1, 0], energy[receiver, 2, 0] = open_day, houses_day, day
-    energy[receiver, 0, 1], energy[receiver, 1, 1], energy[receiver, 2, 1] = open_night, houses_night, night
-    sums.section[receiver] = loudest
+def add_up(pieces: Floats, count: int, sources: SourceLines, transfer: Transfer, receiver: int) -> None:
+    """Append one receiver's rows, which are at most as many as its pieces."""
+    row, k = transfer.start[receiver], 0
+    while k < count:
+        emitter, reach = sources.emitter[int(pieces[k, LINE])], pieces[k, REACH]
+        unscreened = houses = gain = 0.0
+        while k < count and pieces[k, REACH] == reach and sources.emitter[int(pieces[k, LINE])] == emitter:
+            unit = HALF_SPACE * pieces[k, SPREAD] * sources.share[int(pieces[k, LINE])]
+            unscreened, houses, gain = (
+                unscreened + unit,
+                houses + unit * pieces[k, HOUSES],
+                gain + unit * pieces[k, GAIN],
+            )
+            k += 1
+        transfer.source[row, 0], transfer.source[row, 1] = emitter, reach
+        transfer.gain[row, 0], transfer.gain[row, 1], transfer.gain[row, 2] = unscreened, houses, gain
+        row += 1
+    transfer.start[receiver + 1] = row

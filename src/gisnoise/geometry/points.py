@@ -49,8 +49,8 @@ def facade_points(site: Site, rows: Ints, settings: Settings) -> tuple[Points, F
 
     A building with no free wall gets one receiver above its roof, so that its dwellings are not lost.
     """
-    buildings = site.scene.buildings
-    shapes, height = np.asarray(buildings["geometry"].array[rows]), buildings["height"].to_numpy()[rows]
+    buildings = site.buildings
+    shapes, height = buildings["geometry"].to_numpy()[rows], buildings["height"].to_numpy()[rows]
     storeys = buildings["storeys"].to_numpy()[rows]
     counts, found = facade_positions(
         site.footprints, site.network, rows, shapely.bounds(shapes), settings.facade_distance, settings.facade_spacing

@@ -19,45 +19,55 @@ _HOUSE_STOREYS = 3
 
 
 def load_buildings(layer: Layer, shapes: Objects, settings: Settings) -> pd.DataFrame:
-    """One row for each feature. `status` is None for a building with dwellings, and otherwise says why it has none.
-
-    `cover` is the part of the footprint that no taller building stands on, so covers never overlap.
-    """
+    """One row for each feature, with what can be said of it alone. `settle_buildings` does the rest."""
     flags: dict[str, Bools] = {}
     height, storeys = _size(layer, settings, flags)
-    given = layer.numbers("dwellings", 0, 20_000, whole=True)
     use = layer.choices("use", otherwise="unrecognised")
     flags |= layer.assume("use_unrecognised", use == "unrecognised")
     use[pd.isna(use) | flags["use_unrecognised"]] = "unknown"
+    return pd.DataFrame(
+        {
+            "building_id": layer.identifiers(),
+            "use": use,
+            "height": height,
+            "storeys": storeys.astype(np.int64),
+            "dwellings": layer.numbers("dwellings", 0, 20_000, whole=True),
+            "warnings": to_warnings(flags, len(layer)),
+            "geometry": pd.Series(shapes, dtype=object),
+        }
+    )
 
-    area = np.nan_to_num(shapely.area(shapes))
-    estimated = np.isnan(given)
-    shed = (use == "shed") | ((use == "unknown") & (area < settings.shed_area))
+
+def settle_buildings(buildings: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """Add what depends on true areas and on the neighbours: dwellings, `status` and `cover`.
+
+    `status` is None for a building with dwellings, and otherwise says why it has none. `cover` is the part of the
+    footprint that no taller building stands on, so covers never overlap.
+    """
+    shapes, use = buildings["geometry"].to_numpy(), buildings["use"].to_numpy(object)
+    given, height, storeys = (buildings[name].to_numpy() for name in ("dwellings", "height", "storeys"))
+    area = np.round(np.nan_to_num(shapely.area(shapes)), 1)  # so that a round area keeps its class in another CRS
+    estimated, unknown = np.isnan(given), use == "unknown"
+    shed = (use == "shed") | (unknown & (area < settings.shed_area))
     dwellings = np.where(estimated, np.where(shed, 0, estimate_dwellings(use, area, storeys, settings)), given)
-    flags |= layer.assume("use_assumed", estimated & (use == "unknown"))
-    flags |= layer.assume("dwellings_estimated", estimated & (dwellings > 0))
 
-    known = np.where(estimated, 0, 4 + given) + 2 * (use != "unknown") + ~flags["height_assumed"]
+    known = np.where(estimated, 0, 4 + given) + 2 * ~unknown + (buildings["warnings"] == "").to_numpy()
     cover, duplicate, overlapping = resolve_overlaps(shapes, height, preference=known)
-    layer.notes.add("repaired", "buildings", "duplicate", duplicate.sum())
-    layer.notes.add("repaired", "buildings", "overlapping", overlapping.sum())
-    status = np.full(len(layer), None, object)
+    status = np.full(len(buildings), None, object)
     status[dwellings == 0] = "non_residential"
     status[(dwellings == 0) & shed] = "shed"
     status[duplicate] = "duplicate"
     status[shapely.is_missing(shapes)] = "no_geometry"
-    return pd.DataFrame(
-        {
-            "building_id": layer.identifiers(unique=True),
-            "status": status,
-            "use": use,
-            "height": height,
-            "storeys": storeys.astype(np.int64),
-            "dwellings": dwellings.astype(np.int64),
-            "warnings": to_warnings(flags, len(layer)),
-            "geometry": shapes,
-            "cover": cover,
-        }
+    flags = {
+        "use_assumed": estimated & unknown,
+        "dwellings_estimated": estimated & (dwellings > 0),
+        "overlapping": overlapping,
+    }
+    return buildings.assign(
+        status=pd.Series(status, buildings.index, object),
+        dwellings=dwellings.astype(np.int64),
+        warnings=to_warnings(flags, len(buildings), buildings["warnings"]),
+        cover=cover,
     )
 
 
@@ -86,11 +96,10 @@ def estimate_dwellings(use: Objects, area_m2: Floats, storeys: Floats, settings:
     """The rule of `docs/inputs.md`: one for a house, and by floor area for a block."""
 
     def by_floor_area(floors: Floats) -> Floats:
-        # Rounded to 0.1 m² first, so that a round area keeps its count in another CRS.
-        return np.maximum(1, np.floor(np.round(area_m2, 1) * floors / settings.dwelling_area + 0.5))
+        return np.maximum(1, np.floor(area_m2 * floors / settings.dwelling_area + 0.5))
 
     open_use = (use == "unknown") | (use == "residential")
-    small = (np.round(area_m2, 1) <= settings.house_area) & (storeys <= _HOUSE_STOREYS)
+    small = (area_m2 <= settings.house_area) & (storeys <= _HOUSE_STOREYS)
     return np.select(
         [
             (use == "house") | (open_use & small),

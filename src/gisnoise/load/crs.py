@@ -1,6 +1,7 @@
 """Coordinate reference systems: finding each layer's, and choosing one that is true to scale."""
 
 import tomllib
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from gisnoise.messages import InputError
 
 _LON_LAT = CRS.from_epsg(4326)
 _JGD2011_ZONE_ZERO = 6668
-_SCALE_TOLERANCE = 0.001  # what UTM keeps to; 0.004 dB
+SCALE_TOLERANCE = 0.0005  # what UTM keeps to in Japan; 0.002 dB
 _AREA_MARGIN_DEGREES = 3.0
 
 
@@ -88,19 +89,28 @@ def _covers(crs: CRS, lon: float, lat: float, margin: float) -> bool:
 
 
 def _lon_lat(crs: CRS, x: Any, y: Any) -> tuple[Any, Any]:
-    return Transformer.from_crs(crs, _LON_LAT, always_xy=True).transform(x, y)
+    return transformer(crs, _LON_LAT).transform(x, y)
 
 
-def working_crs(crs: CRS, shapes: Objects) -> CRS:
-    """The layer's own CRS if its units are true metres there; otherwise the zone that the layer lies in."""
-    x, y = centre(shapes)
+@lru_cache(maxsize=64)
+def transformer(source: CRS, target: CRS) -> Transformer:
+    return Transformer.from_crs(source, target, always_xy=True)
+
+
+def true_crs(crs: CRS, x: float, y: float) -> CRS:
+    """`crs` itself if its units are true metres at this place; otherwise the zone that the place lies in."""
     if crs.is_projected:
-        step = 100.0
-        lon, lat = _lon_lat(crs, np.array([x, x + step, x, x + 0.6 * step]), np.array([y, y, y + step, y + 0.8 * step]))
-        lengths = Geod(ellps="GRS80").inv(np.full(3, lon[0]), np.full(3, lat[0]), lon[1:], lat[1:])[2]
-        if np.abs(lengths / step - 1).max() <= _SCALE_TOLERANCE:
+        steps = 100 * np.array([[1, 0], [0, 1], [0.6, 0.8]])
+        lengths = ground_lengths(crs, np.hstack([np.tile([x, y], (3, 1)), steps + np.array([x, y])]))
+        if np.abs(lengths / 100 - 1).max() <= SCALE_TOLERANCE:
             return crs
     return zone_at(*_lon_lat(crs, x, y))
+
+
+def ground_lengths(crs: CRS, segments: Floats) -> Floats:
+    """The length on the ellipsoid of rows of (x0, y0, x1, y1)."""
+    lon, lat = _lon_lat(crs, segments[:, 0::2], segments[:, 1::2])
+    return Geod(ellps="GRS80").inv(lon[:, 0], lat[:, 0], lon[:, 1], lat[:, 1])[2]
 
 
 def zone_at(lon: float, lat: float) -> CRS:
@@ -117,4 +127,4 @@ def zone_at(lon: float, lat: float) -> CRS:
 def reproject(shapes: Objects, source: CRS, target: CRS) -> Objects:
     if source == target:
         return shapes
-    return shapely.transform(shapes, Transformer.from_crs(source, target, always_xy=True).transform, interleaved=False)
+    return shapely.transform(shapes, transformer(source, target).transform, interleaved=False)

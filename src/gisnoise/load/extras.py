@@ -6,7 +6,7 @@ import shapely
 
 from gisnoise.arrays import Objects
 from gisnoise.flags import to_warnings
-from gisnoise.load.layer import Layer
+from gisnoise.load.layer import Layer, made_unique
 from gisnoise.messages import Text
 from gisnoise.settings import Settings
 from gisnoise.standards.zones import UNZONED, zone_key, zone_mapping
@@ -62,7 +62,7 @@ def load_receivers(layer: Layer, shapes: Objects, settings: Settings) -> pd.Data
     flags = layer.assume("receiver_height_assumed", np.isnan(height))
     return pd.DataFrame(
         {
-            "receiver_id": layer.identifiers(unique=True),
+            "receiver_id": made_unique(pd.Series(layer.identifiers()), "receivers", layer.notes),
             "height": np.where(np.isnan(height), settings.receiver_height, height),
             "warnings": to_warnings(flags | {"no_geometry": shapely.is_missing(shapes)}, len(layer)),
             "geometry": shapely.centroid(shapes),

@@ -1,7 +1,7 @@
 """One input layer while it is being checked: typed columns, and errors that name the file, feature and column."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import NoReturn
 
 import geopandas as gpd
@@ -28,16 +28,21 @@ class Layer:
     notes: Notes
 
     @classmethod
-    def read(cls, role: str, source: Source, fields: Mapping[str, str], notes: Notes) -> "Layer":
+    def chunks(cls, role: str, source: Source, fields: Mapping[str, str], notes: Notes) -> Iterator["Layer"]:
         headings = match_headings(role, source.columns(), fields, source.label)
-        frame = source.read(list(dict.fromkeys(headings.values())))
-        if not isinstance(frame, gpd.GeoDataFrame):
-            raise InputError(
-                f"{source.label} is a table with no geometry. Give a GIS layer for {role}.",
-                f"{source.label} はジオメトリのない表です。{role} には GIS のレイヤを指定してください。",
-            )
-        notes.add("read", role, "features", len(frame))
-        return cls(role, source, frame, headings, notes)
+        for frame in source.chunks(list(dict.fromkeys(headings.values()))):
+            if not isinstance(frame, gpd.GeoDataFrame):
+                raise InputError(
+                    f"{source.label} is a table with no geometry. Give a GIS layer for {role}.",
+                    f"{source.label} はジオメトリのない表です。{role} には GIS のレイヤを指定してください。",
+                )
+            notes.add("read", role, "features", len(frame))
+            yield cls(role, source, frame, headings, notes)
+
+    @classmethod
+    def read(cls, role: str, source: Source, fields: Mapping[str, str], notes: Notes) -> "Layer":
+        chunks = list(cls.chunks(role, source, fields, notes))
+        return replace(chunks[0], frame=pd.concat(chunk.frame for chunk in chunks))
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -94,24 +99,14 @@ class Layer:
         )
         return values
 
-    def identifiers(self, *, unique: bool) -> Objects:
-        """The layer's IDs as text. A missing one comes from the feature ID; a repeated one may get a suffix."""
+    def identifiers(self) -> Objects:
+        """The layer's IDs as text. A missing one comes from the feature ID."""
         column = ID_COLUMNS[self.role]
         ids = self.texts(column)
         missing = pd.isna(ids)
         prefix = "fid-" if column in self.headings else ""
         ids[missing] = [f"{prefix}{fid}" for fid in self.frame.index[missing]]
         self.notes.add("assumed", self.role, "id_assumed", missing.sum())
-        repeated = pd.Series(ids).duplicated().to_numpy() & (unique | missing)
-        self.notes.add("repaired", self.role, "id_repeated", repeated.sum())
-        if repeated.any():
-            taken, last = set(ids), dict[str, int]()
-            for row in np.flatnonzero(repeated):
-                name = ids[row]
-                while ids[row] in taken:
-                    last[name] = last.get(name, 1) + 1
-                    ids[row] = f"{name}#{last[name]}"
-                taken.add(ids[row])
         return ids
 
     def assume(self, code: str, rows: Bools) -> dict[str, Bools]:
@@ -139,3 +134,13 @@ class Layer:
             f"{en}: {named} is {'empty' if value is None else repr(value)}. {why.en}",
             f"{ja}: 列 {named} が{'空' if value is None else f'「{value}」'}です。{why.ja}",
         )
+
+
+def made_unique(ids: pd.Series, role: str, notes: Notes) -> pd.Series:
+    """The second X becomes X#2, and so on."""
+    ids = ids.astype("string[pyarrow]")
+    notes.add("repaired", role, "id_repeated", ids.duplicated().sum())
+    while not ids.is_unique:  # X#2 may itself be taken
+        turn = ids.groupby(ids, sort=False).cumcount() + 1
+        ids = ids.where(turn == 1, ids + "#" + turn.astype("string[pyarrow]"))
+    return ids

@@ -7,7 +7,7 @@ import shapely
 from gisnoise.arrays import Bools, Floats, Objects
 from gisnoise.flags import to_warnings
 from gisnoise.load.headings import VEHICLES, hourly_columns
-from gisnoise.load.layer import Layer
+from gisnoise.load.layer import Layer, made_unique
 from gisnoise.messages import Text
 from gisnoise.settings import Settings
 from gisnoise.standards.limits import DAY_HOURS, NIGHT_HOURS, PERIODS, is_trunk
@@ -29,7 +29,7 @@ def load_roads(layer: Layer, shapes: Objects, settings: Settings) -> pd.DataFram
     flags: dict[str, Bools] = {}
     roads = pd.DataFrame(
         {
-            "section_id": layer.identifiers(unique=False),
+            "section_id": _section_ids(layer),
             "name": layer.texts("name"),
             "lanes": lanes.astype(np.int64),
             "width": _width(layer, lanes, settings, flags),
@@ -61,6 +61,13 @@ def load_roads(layer: Layer, shapes: Objects, settings: Settings) -> pd.DataFram
     flags |= layer.assume("structure_as_flat", ~roads["structure"].isin(["flat", "tunnel"]).to_numpy())
     roads["warnings"] = to_warnings(flags, len(roads))
     return roads[~shapely.is_missing(shapes) & ~_copies(layer, roads, shapes)].reset_index(drop=True)
+
+
+def _section_ids(layer: Layer) -> Objects:
+    """Features share a section only if the user says so: a GeoDataFrame's index may repeat."""
+    ids, unnamed = layer.identifiers(), pd.isna(layer.texts("section_id"))
+    ids[unnamed] = made_unique(pd.Series(ids[unnamed]), "roads", layer.notes)
+    return ids
 
 
 def _width(layer: Layer, lanes: Floats, settings: Settings, flags: dict[str, Bools]) -> Floats:

@@ -1,42 +1,52 @@
 """The scene: every input, checked and in one metric CRS."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
+import shapely
 from pyproj import CRS
 
 from gisnoise.load.buildings import load_buildings
 from gisnoise.load.crs import parse_crs
 from gisnoise.load.extras import load_barriers, load_receivers, load_zoning
-from gisnoise.load.headings import check_fields
+from gisnoise.load.headings import check_fields, match_headings
 from gisnoise.load.layer import Layer
-from gisnoise.load.placement import place_layers
+from gisnoise.load.placement import Placement, empty_layer
 from gisnoise.load.roads import load_roads
+from gisnoise.load.shapes import move_shapes
 from gisnoise.load.sources import FrameSource, Source, open_source
+from gisnoise.load.store import BuildingStore
 from gisnoise.notes import Notes
 from gisnoise.project import LAYERS, Project
-
-_LOADERS = {
-    "roads": load_roads,
-    "buildings": load_buildings,
-    "zoning": load_zoning,
-    "barriers": load_barriers,
-    "receivers": load_receivers,
-}
 
 
 @dataclass(frozen=True)
 class Scene:
-    """Tables with our own column names and a plain 0..n index. A layer that was not given is empty."""
+    """The layers that every tile sees whole: tables with our own column names, a 0..n index and shapely geometry."""
 
     crs: CRS
-    roads: gpd.GeoDataFrame
-    buildings: gpd.GeoDataFrame
-    zoning: gpd.GeoDataFrame
-    barriers: gpd.GeoDataFrame
-    receivers: gpd.GeoDataFrame
+    roads: pd.DataFrame
+    zoning: pd.DataFrame
+    barriers: pd.DataFrame
+
+    def to_crs(self, crs: CRS) -> "Scene":
+        def moved(table: pd.DataFrame) -> pd.DataFrame:
+            return table.assign(geometry=move_shapes(table["geometry"].to_numpy(), self.crs, crs))
+
+        return replace(self, crs=crs, roads=moved(self.roads), zoning=moved(self.zoning), barriers=moved(self.barriers))
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """A layer that was not given is empty."""
+
+    scene: Scene
+    buildings: BuildingStore
+    receivers: pd.DataFrame
     sources: Mapping[str, Source]
     headings: Mapping[str, Mapping[str, str]]  # layer → our column → the user's heading
 
@@ -46,17 +56,30 @@ def open_sources(project: Project) -> dict[str, Source]:
     return {role: open_source(project.inputs[role], role) for role in LAYERS if role in project.inputs}
 
 
-def load_scene(project: Project, sources: Mapping[str, Source], notes: Notes) -> Scene:
-    stated = None if project.crs is None else parse_crs(project.crs)
-    layers = {role: Layer.read(role, source, project.fields, notes) for role, source in sources.items()}
-    crs, shapes = place_layers(layers, stated)
-    tables = {}
-    for role, load in _LOADERS.items():
-        layer = layers[role] if role in layers else _absent(role)
-        table = load(layer, shapes.get(role, np.empty(0, object)), project.settings)
-        tables[role] = gpd.GeoDataFrame(table, geometry=gpd.GeoSeries(table["geometry"], crs=crs))
-    return Scene(crs, **tables, sources=sources, headings={role: layer.headings for role, layer in layers.items()})
+def load_inputs(project: Project, sources: Mapping[str, Source], notes: Notes, scratch: Path) -> Inputs:
+    settings, fields = project.settings, project.fields
+    headings = {role: match_headings(role, source.columns(), fields, source.label) for role, source in sources.items()}
 
+    def opened(role: str) -> tuple[str, Source, Mapping[str, str], Notes]:
+        if role in sources:
+            return role, sources[role], fields, notes
+        return role, FrameSource(gpd.GeoDataFrame(geometry=[]), role), {}, Notes()
 
-def _absent(role: str) -> Layer:
-    return Layer.read(role, FrameSource(gpd.GeoDataFrame(geometry=[]), role), {}, Notes())
+    layer = Layer.read(*opened("roads"))
+    placement = Placement(layer, None if project.crs is None else parse_crs(project.crs))
+    tables = {"roads": load_roads(layer, placement.roads, settings)}
+    for role, load in (("zoning", load_zoning), ("barriers", load_barriers), ("receivers", load_receivers)):
+        [(layer, shapes)] = placement.place([Layer.read(*opened(role))])
+        tables[role] = load(layer, shapes, settings)
+
+    def buildings() -> Iterator[pd.DataFrame]:
+        anything = len(tables["receivers"]) > 0
+        for part, shapes in placement.place(Layer.chunks(*opened("buildings"))):
+            anything |= not np.all(shapely.is_missing(shapes))
+            yield load_buildings(part, shapes, settings)
+        if not anything and {"buildings", "receivers"} & sources.keys():
+            raise empty_layer(part if "buildings" in sources else layer)
+
+    store = BuildingStore(scratch / "buildings.arrow", buildings(), notes)
+    scene = Scene(placement.crs, tables["roads"], tables["zoning"], tables["barriers"])
+    return Inputs(scene, store, tables["receivers"], sources, headings)

@@ -2,8 +2,10 @@
 
 import numpy as np
 import shapely
+from pyproj import CRS
 
 from gisnoise.arrays import Objects
+from gisnoise.load.crs import reproject
 from gisnoise.load.layer import Layer
 from gisnoise.messages import Text
 
@@ -55,3 +57,12 @@ def repair(shape: shapely.Geometry, dimension: int) -> shapely.Geometry | None:
     if not len(parts):
         return None
     return shapely.union_all(parts) if dimension == 2 else _COLLECT[dimension](parts)
+
+
+def move_shapes(shapes: Objects, source: CRS, target: CRS) -> Objects:
+    """Reproject. Rings that only touched can cross after rounding, and are repaired."""
+    moved = reproject(shapes, source, target)
+    if moved is not shapes:
+        for row in np.flatnonzero(~shapely.is_valid(moved) & np.isfinite(shapely.bounds(moved)).all(axis=1)):
+            moved[row] = repair(moved[row], int(shapely.get_dimensions(moved[row])))
+    return moved

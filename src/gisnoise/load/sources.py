@@ -2,7 +2,7 @@
 
 import hashlib
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,11 +10,15 @@ from typing import Any
 
 import geopandas as gpd
 import pandas as pd
+import pyarrow as pa
 import pyogrio
+import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from gisnoise.arrays import Objects
 from gisnoise.messages import InputError
 
+CHUNK_ROWS = 65_536
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
@@ -28,12 +32,16 @@ class FileSource:
         with _reading(self.label):
             return list(pyogrio.read_info(self.path, layer=self.layer)["fields"])
 
-    def read(self, columns: Sequence[str]) -> pd.DataFrame:
-        """The features, indexed by the IDs that QGIS shows."""
-        with _reading(self.label):
-            return pyogrio.read_dataframe(
-                self.path, layer=self.layer, columns=columns, fid_as_index=True, use_arrow=True, on_invalid="fix"
-            )
+    def chunks(self, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
+        """The features, a part at a time and indexed by the IDs that QGIS shows. There is at least one part."""
+        options = {"layer": self.layer, "columns": columns, "return_fids": True, "batch_size": CHUNK_ROWS}
+        with _reading(self.label), pyogrio.open_arrow(self.path, use_pyarrow=True, **options) as (meta, reader):
+            empty = True
+            for batch in reader:
+                empty = False
+                yield _to_frame(batch, meta, columns)
+            if empty:
+                yield _to_frame(reader.schema.empty_table(), meta, columns)
 
     def files(self) -> list[Path]:
         if self.path.is_dir():
@@ -61,8 +69,9 @@ class FrameSource:
     def columns(self) -> list[str]:
         return [name for name in self.frame.columns if name != self.frame.active_geometry_name]
 
-    def read(self, columns: Sequence[str]) -> pd.DataFrame:
-        return self.frame[[*columns, self.frame.active_geometry_name]].copy()
+    def chunks(self, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
+        for start in range(0, max(len(self.frame), 1), CHUNK_ROWS):
+            yield self.frame[[*columns, self.frame.active_geometry_name]].iloc[start : start + CHUNK_ROWS]
 
     def files(self) -> list[Path]:
         return []
@@ -120,13 +129,27 @@ def split_layer(text: str) -> tuple[Path, str | None]:
     return Path(text).expanduser(), None
 
 
+def _to_frame(batch: pa.RecordBatch | pa.Table, meta: Mapping[str, Any], columns: Sequence[str]) -> pd.DataFrame:
+    frame = batch.select(list(columns)).to_pandas(integer_object_nulls=True)
+    frame.index = batch.column(0).to_numpy(zero_copy_only=False)
+    if meta["geometry_type"] is None:
+        return frame
+    shapes = from_wkb(batch.column(meta["geometry_name"] or "wkb_geometry").to_numpy(zero_copy_only=False))
+    return gpd.GeoDataFrame(frame, geometry=gpd.array.GeometryArray(shapes, crs=meta["crs"]))
+
+
+def from_wkb(wkb: Objects) -> Objects:
+    """Open rings are closed, and what is beyond repair becomes None, which the loaders count."""
+    return shapely.from_wkb(wkb, on_invalid="fix")
+
+
 @contextmanager
 def _reading(label: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", message="Measured .M. geometry")
             yield
-    except (DataSourceError, DataLayerError, OSError, ValueError) as error:
+    except (DataSourceError, DataLayerError, OSError, ValueError, NotImplementedError) as error:
         raise InputError(
             f"{label} cannot be read as a GIS layer: {error} Check that it opens in QGIS, and save it as a GeoPackage.",
             f"{label} を GIS のレイヤとして読めません（{error}）。QGIS で開けるか確認し、GeoPackage で保存してください。",

@@ -1,51 +1,86 @@
-"""Evaluating every building and given receiver of a site, batch by batch on all threads."""
+"""Evaluating one tile, batch by batch."""
 
-from collections.abc import Callable, Iterator, Mapping
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
+from pyproj import CRS
 
-from gisnoise.jit import in_threads
+from gisnoise.geometry.tiles import Tile
+from gisnoise.load.buildings import settle_buildings
+from gisnoise.load.crs import reproject
+from gisnoise.load.shapes import move_shapes
 from gisnoise.stages.buildings import UNCALCULATED, describe_buildings, list_buildings
 from gisnoise.stages.job import Job
 from gisnoise.stages.method import Method
-from gisnoise.stages.receivers import building_receivers, given_receivers
+from gisnoise.stages.receivers import Described, building_receivers, given_receivers
 from gisnoise.stages.stage import Context, Stage, apply_stages
 
-_BATCH = 2000
+Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
+
+# Batches are cut by storeys, so that a row of towers takes no more memory than a street of houses.
+_BATCH_STOREYS = 4000
+_BATCH_POINTS = 500
 
 
-def evaluate_area(
-    job: Job, method: Method, stages: Mapping[str, Stage], threads: int, progress: Callable[[int, int], None]
-) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
-    """The `buildings` and `receivers` layers, in the order of the inputs."""
-    scene, context = job.site.scene, Context(job)
-    listed = list_buildings(job)
+@dataclass(frozen=True)
+class Plugins:
+    method: Method
+    stages: Mapping[str, Stage]
+
+
+def with_tile(job: Job, tile: Tile, crs: CRS) -> Job:
+    """The job, which is in the tile's CRS, with the tile's buildings, which are in `crs`."""
+    buildings = tile.buildings.drop_columns("wkb").to_pandas()
+    drawn = shapely.from_wkb(tile.buildings["wkb"].to_numpy(zero_copy_only=False))
+    buildings = buildings.assign(drawn=drawn, geometry=move_shapes(drawn, crs, tile.crs))
+    return job.with_buildings(settle_buildings(buildings, job.settings))
+
+
+def evaluate_tile(job: Job, tile: Tile, crs: CRS, plugins: Plugins, mapper: Mapper) -> dict[str, pd.DataFrame]:
+    """The tile's `buildings`, the `receivers` on them and the `given` ones, in `crs` and indexed by input row."""
+    job = with_tile(job, tile, crs)
+    listed = list_buildings(job, tile.own)
     calculated = listed[~listed["status"].isin(UNCALCULATED)]
-    located = scene.receivers["geometry"].notna()
-    given = pd.DataFrame(scene.receivers[located])
-    total, done = len(calculated) + len(given), 0
+    given = tile.receivers.assign(geometry=reproject(tile.receivers["geometry"].to_numpy(), crs, tile.crs))
+    located = given["geometry"].notna()
 
-    def with_stages(layer: str, table: pd.DataFrame) -> gpd.GeoDataFrame:
-        located = gpd.GeoDataFrame(table, geometry=gpd.GeoSeries(table["geometry"], crs=scene.crs))
-        return apply_stages(stages, layer, located, context)
+    def finish(described: Described) -> pd.DataFrame:
+        table = apply_stages(plugins.stages, "receivers", described.table, Context(job, described))
+        return table.assign(worst=np.isin(np.arange(len(table)), described.worst))
 
-    def in_batches(
-        calculate: Callable[[Job, Method, pd.DataFrame], pd.DataFrame], rows: pd.DataFrame
-    ) -> Iterator[pd.DataFrame]:
-        nonlocal done
-        # There is always one batch, if only an empty one, so that an empty layer has its columns.
-        batches = [rows.iloc[start : start + _BATCH] for start in range(0, max(len(rows), 1), _BATCH)]
-        tables = in_threads(lambda batch: with_stages("receivers", calculate(job, method, batch)), batches, threads)
-        for batch, table in zip(batches, tables, strict=True):
-            done += len(batch)
-            progress(done, total)
-            yield table
+    on_facades = mapper(
+        lambda rows: finish(building_receivers(job, plugins.method, rows)),
+        _batches(calculated, calculated["storeys"].to_numpy() / _BATCH_STOREYS),
+    )
+    own = mapper(
+        lambda rows: finish(given_receivers(job, plugins.method, rows)),
+        _batches(given[located], np.full(located.sum(), 1 / _BATCH_POINTS)),
+    )
+    receivers, unplaced = (
+        pd.concat(on_facades).sort_index(kind="stable"),
+        given[~located].assign(dwellings=0, proximity=False),
+    )
+    buildings = apply_stages(
+        plugins.stages, "buildings", describe_buildings(listed.sort_index(), receivers), Context(job)
+    )
+    row = job.site.buildings["row"].to_numpy()
+    tables = {
+        "buildings": buildings.assign(geometry=listed["drawn"]).set_index(row[buildings.index]),
+        "receivers": receivers.set_index(row[receivers.index]),
+        "given": pd.concat([*own, *([unplaced] if len(unplaced) else [])]),
+    }
+    for name in ("receivers", "given"):
+        shapes = reproject(tables[name]["geometry"].to_numpy(object), tile.crs, crs)
+        tables[name] = tables[name].drop(columns="worst").assign(geometry=shapes)
+    return tables
 
-    progress(0, total)
-    on_facades = pd.concat(in_batches(building_receivers, calculated)).sort_index(kind="stable")
-    unplaced = scene.receivers[~located].assign(dwellings=np.int64(0))
-    own = pd.concat([*in_batches(given_receivers, given), *([unplaced] if len(unplaced) else [])]).sort_index()
-    buildings = with_stages("buildings", describe_buildings(listed.sort_index(), on_facades))
-    return buildings.reset_index(drop=True), pd.concat([on_facades, own], ignore_index=True)
+
+def _batches(table: pd.DataFrame, weight: np.ndarray) -> list[pd.DataFrame]:
+    """Runs of rows that weigh about 1. There is always one, so that an empty layer has its columns."""
+    cuts = [0, *(np.flatnonzero(np.diff(np.floor(np.cumsum(weight)))) + 1), len(table)]
+    return [table.iloc[start:stop] for start, stop in itertools.pairwise(cuts)]

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from gisnoise.arrays import Ints
 from gisnoise.flags import from_warnings, to_warnings
 from gisnoise.geometry.belt import edge_distances
 from gisnoise.geometry.boxtree import spatial_order
 from gisnoise.stages.job import Job
-from gisnoise.stages.receivers import worst_receivers
 from gisnoise.stages.totals import count_verdicts
 from gisnoise.standards.limits import PERIODS
 from gisnoise.standards.zones import EXCLUDED, ZONE_TYPES
@@ -25,16 +25,16 @@ _AT_WORST = (
 )
 
 
-def list_buildings(job: Job) -> pd.DataFrame:
-    """The buildings to list, neighbours together, with their final status and the dwellings that they count."""
+def list_buildings(job: Job, own: Ints) -> pd.DataFrame:
+    """Those of a tile's own buildings to list, neighbours together, with their status and the dwellings that count."""
     site, settings = job.site, job.settings
-    shapes = site.scene.buildings["geometry"].to_numpy()
-    bounds = shapely.bounds(shapes).reshape(-1, 4)
+    shapes, mine = site.buildings["geometry"].to_numpy(), np.isin(site.buildings["row"], own)
+    bounds = np.where(mine[:, None], shapely.bounds(shapes).reshape(-1, 4), np.nan)
     gap = edge_distances(site.footprints, bounds, site.network, settings.belt_width)
     # A building with no geometry may be in the belt, so it is listed.
-    rows = np.flatnonzero(np.isfinite(gap) | np.isnan(bounds[:, 0]) | settings.all_buildings)
+    rows = np.flatnonzero(mine & (np.isfinite(gap) | np.isnan(bounds[:, 0]) | settings.all_buildings))
     rows = rows[spatial_order(np.nan_to_num(bounds[rows, :2]))]
-    table = pd.DataFrame(site.scene.buildings.drop(columns="cover").iloc[rows])
+    table = site.buildings.drop(columns="cover").iloc[rows].copy()
 
     centre = shapely.centroid(shapes[rows])
     table["zone"], flags = site.zoning.look_up(np.column_stack([shapely.get_x(centre), shapely.get_y(centre)]))
@@ -51,12 +51,11 @@ def list_buildings(job: Job) -> pd.DataFrame:
 
 def describe_buildings(listed: pd.DataFrame, receivers: pd.DataFrame) -> pd.DataFrame:
     """`receivers` is indexed by building. A building carries the flags of all its receivers that hold a dwelling."""
-    worst = worst_receivers(receivers)
+    worst = receivers["worst"].to_numpy()
     at_worst = receivers.iloc[worst][["receiver_id", *_AT_WORST]].reindex(listed.index)
     at_worst["proximity"] = at_worst["proximity"].eq(True)
     owner = listed.index.get_indexer(receivers.index)
-    telling = receivers["dwellings"].to_numpy() > 0
-    telling[worst] = True
+    telling = (receivers["dwellings"].to_numpy() > 0) | worst
     flags = {
         code: np.bincount(owner[telling], mask, len(listed)) > 0
         for code, mask in from_warnings(receivers["warnings"][telling]).items()
@@ -70,4 +69,5 @@ def describe_buildings(listed: pd.DataFrame, receivers: pd.DataFrame) -> pd.Data
         ],
         axis=1,
     )
+    table.loc[(table["status"] == "evaluated") & table["verdict"].isna(), "status"] = "no_road"
     return table.assign(warnings=to_warnings(flags, len(listed), listed["warnings"]), geometry=listed["geometry"])

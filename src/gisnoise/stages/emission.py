@@ -31,7 +31,6 @@ class Emission:
     per_metre: Floats  # calibrated
     shift: Floats  # measured less calculated, dB; NaN where there is not both
     edge_level: Floats  # LAeq at the edge of a long straight road of this cross-section
-    c_spec: Floats
     flags: dict[str, Bools]
 
 
@@ -52,7 +51,7 @@ def road_emission(roads: pd.DataFrame, settings: Settings, coefficients: Coeffic
     per_metre = np.where(np.isnan(measured), calculated * energy(np.nan_to_num(shift)), energy(measured) / to_edge)
     flags["large_calibration"] = (np.abs(shift) > 10).any(axis=1)
     shift[~counted] = np.nan
-    return Emission(per_metre, shift, level(per_metre * to_edge), _c_spec(roads, coefficients), flags)
+    return Emission(per_metre, shift, level(per_metre * to_edge), flags)
 
 
 def _vehicle_powers(
@@ -102,9 +101,3 @@ def _section_shift(own: Floats, section: Objects, flags: dict[str, Bools]) -> Fl
     lacking = np.isnan(shift)
     flags["calibrated_from_one_period"] = lacking[:, 0] != lacking[:, 1]
     return np.where(lacking, shift[:, ::-1], shift)
-
-
-def _c_spec(roads: pd.DataFrame, coefficients: Coefficients) -> Floats:
-    table = coefficients.peek("asj2018.spectrum")
-    new = (roads["pavement"] == "porous") & (roads["pavement_age"] < 1)
-    return np.where(new, table["porous_new"], [table[name] for name in roads["pavement"]]).astype(float)

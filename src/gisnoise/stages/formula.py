@@ -7,15 +7,15 @@ import numpy as np
 
 from gisnoise.acoustics.coefficients import Coefficients
 from gisnoise.acoustics.decibels import energy
-from gisnoise.arrays import Bools, Floats, Ints, expand, offsets
+from gisnoise.arrays import Bools, Floats, Ints, expand
 from gisnoise.geometry.density import triangle_cover, window_density
-from gisnoise.geometry.paths import Paths, sum_paths
+from gisnoise.geometry.paths import Paths, trace_transfer
 from gisnoise.geometry.points import Points
 from gisnoise.geometry.reaches import Reaches
 from gisnoise.messages import InputError
 from gisnoise.settings import Settings
 from gisnoise.stages.job import Job
-from gisnoise.stages.method import MATERIAL_SHARE, Levels, Method, empty_sums
+from gisnoise.stages.method import Method, Propagation, list_views
 
 
 class Views:
@@ -23,9 +23,7 @@ class Views:
 
     def __init__(self, job: Job, points: Points, reaches: Reaches) -> None:
         self._job, self._points, self._reaches = job, points, reaches
-        self._counts = np.diff(reaches.start)[points.position]
-        self._receiver, rank = expand(self._counts)
-        self._reach = reaches.start[points.position[self._receiver]] + rank
+        self._start, self._receiver, self._reach = list_views(points, reaches)
 
     def __len__(self) -> int:
         return len(self._reach)
@@ -75,7 +73,7 @@ class Views:
         points = self._points
         return Paths(
             np.column_stack([points.xy[points.position], points.z]),
-            offsets(self._counts),
+            self._start,
             self._job.site.network.line_start[self._reaches.segments][self._reach],
             energy(attenuation_db),
         )
@@ -94,20 +92,13 @@ class FormulaMethod(Method):
     def __init__(self, attenuation: Callable[[Views], Attenuation]) -> None:
         self._attenuation = attenuation
 
-    def levels(self, job: Job, points: Points, reaches: Reaches) -> Levels:
-        views = Views(job, points, reaches)
+    def propagate(self, job: Job, points: Points, reaches: Reaches) -> Propagation:
+        views, site = Views(job, points, reaches), job.site
         attenuation, flags = self._attenuate(views)
-        sums, site = empty_sums(job, len(points.height)), job.site
-        by_view, doubled = sum_paths(
-            views._paths(attenuation), site.sources, job.power, site.barriers, job.curve, sums, len(job.section_ids)
-        )
+        transfer, doubled = trace_transfer(views._paths(attenuation), site.sources, site.barriers, site.curve)
         if doubled:
             job.coefficients.note_use("asj2018.double_barrier")
-        enough = MATERIAL_SHARE * sums.energy[:, 2].sum(axis=1)
-        receiver = views._receiver
-        return Levels(
-            sums, {code: np.bincount(receiver, by_view * mask, len(enough)) > enough for code, mask in flags.items()}
-        )
+        return Propagation(transfer, dict(flags))
 
     def _attenuate(self, views: Views) -> tuple[Floats, Mapping[str, Bools]]:
         answer = self._attenuation(views)

@@ -1,18 +1,18 @@
 """What every stage of one run shares."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from gisnoise.acoustics.coefficients import Coefficients
-from gisnoise.acoustics.diffraction import Curve, make_curve
-from gisnoise.arrays import Bools, Ints, Objects
-from gisnoise.flags import from_warnings, to_warnings
-from gisnoise.geometry.pattern import Power
-from gisnoise.geometry.site import Site
+from gisnoise.arrays import Ints, Objects
+from gisnoise.flags import to_warnings
+from gisnoise.geometry.site import Site, build_site
+from gisnoise.load.scene import Scene
 from gisnoise.settings import Settings
 from gisnoise.stages.emission import Emission, road_emission
+from gisnoise.stages.summation import Emitters, make_emitters
 
 
 @dataclass(frozen=True)
@@ -21,44 +21,21 @@ class Job:
     coefficients: Coefficients
     site: Site
     emission: Emission
-    power: Power
-    curve: Curve
+    emitters: Emitters
     section_ids: Objects
     road_section: Ints  # by road: index into `section_ids`
     road_warnings: Objects  # by road
-    group_flags: dict[str, Bools]  # code → which of `power`'s groups carry it
-    groups: int
+
+    def with_buildings(self, buildings: pd.DataFrame) -> "Job":
+        return replace(self, site=self.site.with_buildings(buildings))
 
 
-def make_job(site: Site, settings: Settings, coefficients: Coefficients) -> Job:
-    roads, sources, centrelines = site.scene.roads, site.sources, site.centrelines
+def make_job(scene: Scene, settings: Settings) -> Job:
+    roads, coefficients = scene.roads, Coefficients(settings.coefficients)
+    site = build_site(scene, settings, coefficients)
     emission = road_emission(roads, settings, coefficients)
-    paired = np.isin(np.arange(len(roads)), centrelines.road[centrelines.share < 1])
+    paired = np.isin(np.arange(len(roads)), site.centrelines.road[site.centrelines.share < 1])
     warnings = to_warnings(emission.flags | {"paired_carriageways": paired}, len(roads), roads["warnings"])
-    group, group_warnings = pd.factorize(warnings)
     section, section_ids = pd.factorize(roads["section_id"].to_numpy(object))
-    power = Power(
-        np.ascontiguousarray(emission.per_metre[sources.road] * sources.share[:, None]),
-        emission.c_spec[sources.road],
-        section[sources.road],
-        group[sources.road],
-    )
-    maekawa = settings.barrier_curve == "maekawa"
-    if len(site.barriers.segments):
-        coefficients.note_use(*(["totori.maekawa"] if maekawa else ["asj2018.knife_edge", "asj2018.spectrum"]))
-    if site.barriers.absorptive.any():
-        coefficients.note_use("asj2018.knife_edge")
-    curve = make_curve(coefficients, settings.barrier_frequency if maekawa else None)
-    return Job(
-        settings,
-        coefficients,
-        site,
-        emission,
-        power,
-        curve,
-        section_ids,
-        section,
-        warnings,
-        from_warnings(group_warnings),
-        len(group_warnings),
-    )
+    emitters = make_emitters(emission.per_metre, section, warnings)
+    return Job(settings, coefficients, site, emission, emitters, section_ids, section, warnings)

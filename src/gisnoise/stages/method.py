@@ -5,29 +5,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gisnoise.arrays import Bools
-from gisnoise.geometry.pattern import Sums
+from gisnoise.arrays import Bools, Ints, expand, offsets
+from gisnoise.geometry.pattern import Transfer
 from gisnoise.geometry.points import Points
 from gisnoise.geometry.reaches import Reaches
 from gisnoise.stages.job import Job
 
-# A road's flags reach a receiver if the roads that carry them give it this share of its sound (0.5 dB).
-MATERIAL_SHARE = 0.1
-
 
 @dataclass(frozen=True)
-class Levels:
-    """By receiver."""
-
-    sums: Sums
-    flags: dict[str, Bools]
+class Propagation:
+    transfer: Transfer
+    flags: dict[str, Bools]  # by view
 
 
 class Method(ABC):
     @abstractmethod
-    def levels(self, job: Job, points: Points, reaches: Reaches) -> Levels:
-        """The sound at one batch of receivers. Called from several threads at once."""
+    def propagate(self, job: Job, points: Points, reaches: Reaches) -> Propagation:
+        """How sound gets to one batch of receivers, whatever the traffic. Called from several threads at once."""
 
 
-def empty_sums(job: Job, receivers: int) -> Sums:
-    return Sums(np.zeros((receivers, 3, 2)), np.full(receivers, -1), np.zeros((receivers, job.groups)))
+def list_views(points: Points, reaches: Reaches) -> tuple[Ints, Ints, Ints]:
+    """A view is one receiver's sight of one reach. Returns offsets from receivers, and each view's receiver and reach."""
+    counts = np.diff(reaches.start)[points.position]
+    receiver, rank = expand(counts)
+    return offsets(counts), receiver, reaches.start[points.position[receiver]] + rank

@@ -9,9 +9,10 @@ import shapely
 from gisnoise.arrays import Bools, Floats, Ints, best_in_groups, expand
 from gisnoise.flags import from_warnings, to_warnings
 from gisnoise.geometry.plane import directions, left_of
+from gisnoise.load.crs import SCALE_TOLERANCE, ground_lengths
 from gisnoise.stages.job import Job
 from gisnoise.stages.totals import count_verdicts, with_rate
-from gisnoise.standards.limits import PERIODS, noise_limits
+from gisnoise.standards.limits import by_period, noise_limits
 from gisnoise.standards.verdicts import COUNT_COLUMNS, excess
 
 _ZONE_SAMPLE_M = 20.0
@@ -50,7 +51,9 @@ def judge_boundaries(job: Job, boundary: Boundary, levels: Floats, limits: Float
 def describe_sections(job: Job, tallied: pd.DataFrame) -> pd.DataFrame:
     roads, emission, section, count = job.site.scene.roads, job.emission, job.road_section, len(job.section_ids)
     lines = job.site.centrelines
-    length = np.bincount(lines.road, directions(lines.segments)[1] * lines.share, len(roads))
+    drawn, true = directions(lines.segments)[1], ground_lengths(job.site.scene.crs, lines.segments)
+    metres = np.where(np.abs(true / drawn - 1) > SCALE_TOLERANCE, true, drawn)  # far from the working CRS's own zone
+    length = np.bincount(lines.road, metres * lines.share, len(roads))
     # A section is described by the cross-section that it has for most of its length.
     described = ["name", "road_class", "lanes", "width", "structure"]
     kind = roads.groupby(["section_id", *described], dropna=False).ngroup().to_numpy()
@@ -63,14 +66,10 @@ def describe_sections(job: Job, tallied: pd.DataFrame) -> pd.DataFrame:
     road = boundary.road
     limits = noise_limits("request", boundary.zone, roads["lanes"].to_numpy()[road], roads["trunk"].to_numpy()[road])
     judged, worst, over = judge_boundaries(job, boundary, emission.edge_level[road], limits)
-    by_period = {
-        "edge": emission.edge_level[road[worst]],
-        "shift": emission.shift[road[worst]],
-        "request_limit": limits[worst],
-        "request_excess": over,
-    }
+    edge = emission.edge_level[road[worst]]
     at_edge = pd.DataFrame(
-        {f"{name}_{period}": pair[:, k] for name, pair in by_period.items() for k, period in enumerate(PERIODS)}, judged
+        by_period(edge=edge, shift=emission.shift[road[worst]], request_limit=limits[worst], request_excess=over),
+        judged,
     )
     at_edge["request_exceeded"] = pd.arrays.BooleanArray((over > 0).any(axis=1), np.isnan(limits[worst, 0]))
 
@@ -86,7 +85,7 @@ def describe_sections(job: Job, tallied: pd.DataFrame) -> pd.DataFrame:
     flags = {code: any_road(np.flatnonzero(mask)) for code, mask in from_warnings(job.road_warnings).items()}
     flags["zone_assumed"] = any_road(road[worst][boundary.unzoned[worst]])
     flags["excluded_zone"] = any_road(road[worst][np.isnan(limits[worst, 0])])
-    flags["no_traffic"] = any_road(road[worst][np.isnan(by_period["edge"]).any(axis=1)])
+    flags["no_traffic"] = any_road(road[worst][np.isnan(edge).any(axis=1)])
     flags["all_in_tunnel"] = ~any_road(road)
     parts, part_road = shapely.get_parts(roads["geometry"].to_numpy(), return_index=True)
     order = np.argsort(section[part_road], kind="stable")

@@ -1,8 +1,9 @@
 """What an extra stage is: something that adds columns to the result's layers."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 
@@ -10,15 +11,16 @@ from gisnoise.flags import to_warnings
 from gisnoise.messages import InputError
 from gisnoise.settings import Settings
 from gisnoise.stages.job import Job
+from gisnoise.stages.receivers import Described
 
 Columns = Mapping[str, Any]
 
 
 class Context:
-    """What a stage may know of the run."""
+    """What a stage may know of the run. The built-in stages also read the private parts."""
 
-    def __init__(self, job: Job) -> None:
-        self._job = job
+    def __init__(self, job: Job, described: Described | None = None) -> None:
+        self._job, self._described = job, described
 
     @property
     def settings(self) -> Settings:
@@ -51,8 +53,13 @@ class Stage:
 
 def apply_stages(stages: Mapping[str, Stage], layer: str, table: pd.DataFrame, context: Context) -> pd.DataFrame:
     for name, stage in stages.items():
-        hook: Callable[[pd.DataFrame, Context], Columns] = getattr(stage, layer)
-        columns = dict(hook(table.copy(), context))
+        if getattr(type(stage), layer) is getattr(Stage, layer):
+            continue
+        given = table.copy()
+        if "geometry" in table:
+            shapes = gpd.array.GeometryArray(table["geometry"].to_numpy(object), crs=context._job.site.scene.crs)
+            given = gpd.GeoDataFrame(given.drop(columns="geometry"), geometry=shapes)
+        columns = dict(getattr(stage, layer)(given, context))
         flags = columns.pop("warnings", {})
         for column, values in columns.items():
             if column in table or np.shape(values) != (len(table),):

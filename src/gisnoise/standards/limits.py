@@ -37,3 +37,8 @@ def noise_limits(kind: Literal["environmental", "request"], zone: Ints, lanes: I
     limits = np.where((lanes >= 2)[:, None], more[zone], one[zone])
     limits[proximity & (zone != ZONE_TYPES.index(EXCLUDED))] = table["proximity"]
     return limits
+
+
+def by_period(**pairs: Floats) -> dict[str, Floats]:
+    """Each (day, night) array as the columns NAME_day and NAME_night."""
+    return {f"{name}_{period}": pair[:, k] for name, pair in pairs.items() for k, period in enumerate(PERIODS)}

@@ -24,7 +24,7 @@ def check_target(target: Path, suffixes: tuple[str, ...], inputs: Iterable[Path]
             f"{target} is one of the inputs, which are never written to. Choose another name for --out.",
             f"{target} は入力ファイルです。入力には書き込みません。--out に別の名前を指定してください。",
         )
-    with _writing(target):
+    with writing(target):
         existing = next(folder for folder in target.absolute().parents if folder.exists())
         tempfile.TemporaryDirectory(dir=existing).cleanup()
     if _in_use(target):
@@ -35,11 +35,13 @@ def check_target(target: Path, suffixes: tuple[str, ...], inputs: Iterable[Path]
 
 
 @contextmanager
-def replacing(target: Path) -> Iterator[Path]:
-    """A path to write to. When the block ends well, that file is renamed to `target`."""
-    with _writing(target):
+def replacing(target: Path, scratch: Path | None = None) -> Iterator[Path]:
+    """A path to write to, beside the target or in `scratch`. When the block ends well, it is renamed to `target`."""
+    with writing(target):
         target.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".gisnoise-", dir=target.parent, ignore_cleanup_errors=True) as folder:
+        with tempfile.TemporaryDirectory(
+            prefix=".gisnoise-", dir=scratch or target.parent, ignore_cleanup_errors=True
+        ) as folder:
             partial = Path(folder) / target.name
             yield partial
             with partial.open("rb+") as file:
@@ -76,7 +78,7 @@ def _in_use(target: Path) -> bool:
 
 
 @contextmanager
-def _writing(target: Path) -> Iterator[None]:
+def writing(target: Path) -> Iterator[None]:
     try:
         yield
     except (OSError, sqlite3.Error, DataSourceError, DataLayerError) as error:

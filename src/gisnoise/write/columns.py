@@ -1,17 +1,14 @@
 """The type and Japanese alias of each result column."""
 
 import tomllib
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-import pandas as pd
-
 from gisnoise.standards.verdicts import VERDICTS
 
 _PERIODS = {"day": "昼間", "night": "夜間"}
-_TEXT = pd.StringDtype(na_value=np.nan)
 
 
 class Column(NamedTuple):
@@ -34,22 +31,5 @@ def known_columns() -> dict[str, Column]:
     }
 
 
-def aliases(table: pd.DataFrame) -> dict[str, str]:
-    return {name: known_columns()[name].alias for name in table.columns if name in known_columns()}
-
-
-def conform(table: pd.DataFrame) -> pd.DataFrame:
-    """Give every column its type, even one that is empty, and put the flags and geometry last."""
-    last = [name for name in ("warnings", "geometry") if name in table]
-    table = table[[*table.columns.drop(last), *last]]
-    types = {}
-    for name in aliases(table):
-        gaps = table[name].isna().any
-        kind = known_columns()[name].type
-        if kind == "integer":
-            types[name] = "Int64" if gaps() else "int64"
-        elif kind == "boolean":
-            types[name] = "boolean" if gaps() else "bool"
-        else:
-            types[name] = _TEXT if kind == "text" else "float64"
-    return table.astype(types)
+def aliases(columns: Iterable[str]) -> dict[str, str]:
+    return {name: known_columns()[name].alias for name in columns if name in known_columns()}

@@ -1,21 +1,21 @@
 """GeoPackages with QGIS styles and Japanese field aliases."""
 
 import sqlite3
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
+from typing import NamedTuple
 
-import pandas as pd
+import pyarrow as pa
 import pyogrio
 from pyogrio.errors import DataSourceError
+from pyproj import CRS
 
 from gisnoise.messages import InputError
-from gisnoise.result import Result
 from gisnoise.write.atomic import check_target, replacing
 from gisnoise.write.columns import aliases
-from gisnoise.write.styles import Style, result_styles, to_qml
-
-GEOMETRY_TYPES = {"buildings": "MultiPolygon", "receivers": "Point", "sections": "MultiLineString"}
+from gisnoise.write.styles import Style, to_qml
+from gisnoise.write.tables import ROW, common_schema
 
 # The table in which QGIS looks for styles, and the GeoPackage schema extension, in which GDAL looks for aliases.
 _TABLES = """
@@ -57,42 +57,58 @@ def check_geopackage_target(target: Path, inputs: Iterable[Path]) -> None:
         )
 
 
-def write_result(result: Result, target: Path) -> None:
-    with replacing(target) as path:
-        for name, table in result.items():
-            write_layer(path, name, table, GEOMETRY_TYPES.get(name))
-        add_styles(path, {name: (table, result_styles(name)) for name, table in result.items()})
+class OutputLayer(NamedTuple):
+    schema: pa.Schema
+    parts: Callable[[], Iterable[pa.Table]]  # read one at a time
+    geometry_type: str | None = None
+    styles: Sequence[Style] = ()
+
+    @classmethod
+    def whole(cls, table: pa.Table, geometry_type: str | None = None, styles: Sequence[Style] = ()) -> "OutputLayer":
+        return cls(common_schema([table.schema]), lambda: [table], geometry_type, styles)
+
+    def reader(self) -> pa.RecordBatchReader:
+        schema = self.schema.remove(self.schema.get_field_index(ROW))
+        batches = (batch for part in self.parts() for batch in part.select(schema.names).cast(schema).to_batches())
+        return pa.RecordBatchReader.from_batches(schema, batches)
 
 
-def write_layer(path: Path, name: str, table: pd.DataFrame, geometry_type: str | None, *, append: bool = False) -> None:
-    pyogrio.write_dataframe(
-        table,
-        path,
-        layer=name,
-        driver="GPKG",
-        geometry_type=geometry_type,
-        promote_to_multi=(geometry_type or "").startswith("Multi"),
-        append=append,
-        use_arrow=True,
-        dataset_options={"VERSION": "1.2"},  # what the GDAL of QGIS 3.22 opens without a warning
-    )
+def write_geopackage(layers: Mapping[str, OutputLayer], crs: CRS, target: Path, scratch: Path | None = None) -> None:
+    with replacing(target, scratch) as path:
+        for name, layer in layers.items():
+            spatial = {"geometry_name": "geometry", "geometry_type": layer.geometry_type, "crs": crs.to_wkt()}
+            pyogrio.write_arrow(
+                layer.reader(),
+                path,
+                layer=name,
+                driver="GPKG",
+                dataset_options={"VERSION": "1.2"},  # what the GDAL of QGIS 3.22 opens without a warning
+                **(spatial | {"layer_options": {"GEOMETRY_NAME": "geom"}} if layer.geometry_type else {}),
+            )
+        _add_styles(path, layers)
 
 
-def add_styles(path: Path, layers: Mapping[str, tuple[pd.DataFrame, Sequence[Style]]]) -> None:
+def _add_styles(path: Path, layers: Mapping[str, OutputLayer]) -> None:
     with closing(sqlite3.connect(path)) as database, database:
         database.executescript(_TABLES)
-        for layer, (table, styles) in layers.items():
-            names = aliases(table)
+        for name, layer in layers.items():
+            names = aliases(column for column in layer.schema.names if column != ROW)
             database.executemany(
                 "INSERT INTO gpkg_data_columns (table_name, column_name, name) VALUES (?, ?, ?)",
-                [(layer, *pair) for pair in names.items()],
+                [(name, *pair) for pair in names.items()],
             )
-            geometry = "geom" if "geometry" in table else ""
+            styles: Sequence[Style | None] = layer.styles or [None]
             database.executemany(
                 "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column,"
                 " styleName, styleQML, useAsDefault) VALUES ('', '', ?, ?, ?, ?, ?)",
                 [
-                    (layer, geometry, style.name if style else layer, to_qml(style, names), number == 0)
-                    for number, style in enumerate(styles or [None])
+                    (
+                        name,
+                        "geom" if layer.geometry_type else "",
+                        style.name if style else name,
+                        to_qml(style, names),
+                        k == 0,
+                    )
+                    for k, style in enumerate(styles)
                 ],
             )

@@ -1,15 +1,21 @@
 """The `run` layer: what a result was made from, and how."""
 
+import hashlib
 import json
+import sys
 from collections.abc import Mapping
 from datetime import datetime
+from importlib.metadata import entry_points
+from pathlib import Path
 
 import pandas as pd
 
 from gisnoise import __version__
+from gisnoise.acoustics.coefficients import Coefficients
+from gisnoise.load.scene import Inputs
 from gisnoise.notes import Notes
 from gisnoise.result import RESULT_FORMAT
-from gisnoise.stages.job import Job
+from gisnoise.settings import Settings
 
 
 def run_table(values: Mapping[str, object]) -> pd.DataFrame:
@@ -23,19 +29,40 @@ def run_table(values: Mapping[str, object]) -> pd.DataFrame:
     return pd.DataFrame({"key": list(every), "value": [str(value) for value in every.values()]})
 
 
-def describe_run(job: Job, notes: Notes, seconds: Mapping[str, float]) -> pd.DataFrame:
-    scene = job.site.scene
+def describe_inputs(inputs: Inputs, settings: Settings) -> dict[str, object]:
+    """Everything that decides a result, but for the program itself."""
+    crs = inputs.scene.crs
     values: dict[str, object] = {
-        "crs": ":".join(authority) if (authority := scene.crs.to_authority()) else scene.crs.name,
-        "method": job.settings.method,
-        "settings": job.settings.model_dump_json(),
+        "crs": ":".join(authority) if (authority := crs.to_authority()) else crs.name,
+        "method": settings.method,
+        "settings": settings.model_dump_json(),
     }
-    for role, source in scene.sources.items():
+    for role, source in inputs.sources.items():
         values[f"input.{role}.source"] = source.label
         values[f"input.{role}.sha256"] = source.digest()
-        values[f"input.{role}.columns"] = json.dumps(scene.headings[role], ensure_ascii=False)
-    for status in ("published", "secondary", "unverified"):
-        values[f"coefficients.{status}"] = ",".join(job.coefficients.used(status))
-    values |= {note.key: note.rows for note in notes}
-    values |= {f"seconds.{step}": f"{spent:.2f}" for step, spent in seconds.items()}
-    return run_table(values)
+        values[f"input.{role}.columns"] = json.dumps(inputs.headings[role], ensure_ascii=False)
+    return values
+
+
+def fingerprint(*values: object) -> str:
+    """A digest of the values, and of this program and the installed plugins."""
+    digest = hashlib.sha256(json.dumps(values, default=str).encode())
+    for path in sorted(path for pattern in ("*.py", "*.toml") for path in Path(__file__).parents[1].rglob(pattern)):
+        digest.update(path.read_bytes())
+    for group in ("gisnoise.methods", "gisnoise.stages"):
+        for point in sorted(entry_points(group=group), key=lambda point: point.name):
+            module = getattr(sys.modules.get(point.module), "__file__", None)
+            digest.update(f"{point} {point.dist and point.dist.version}".encode())
+            digest.update(Path(module).read_bytes() if module and Path(module).is_file() else b"")
+    return digest.hexdigest()
+
+
+def describe_findings(coefficients: Coefficients, notes: Notes, seconds: Mapping[str, float]) -> dict[str, object]:
+    return {
+        **{
+            f"coefficients.{status}": ",".join(coefficients.used(status))
+            for status in ("published", "secondary", "unverified")
+        },
+        **{note.key: note.rows for note in notes},
+        **{f"seconds.{step}": f"{spent:.2f}" for step, spent in seconds.items()},
+    }

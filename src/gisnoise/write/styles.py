@@ -1,5 +1,6 @@
 """QGIS styles (QML) for the result's layers."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement, tostring
@@ -23,7 +24,7 @@ class Style(NamedTuple):
 def class_rules(value: str, breaks: Sequence[float], colours: Sequence[str], unit: str = "dB") -> list[Rule]:
     """One rule for each class between `breaks`, the two open ends, and missing values."""
     labels = [f"{breaks[0]:g} {unit} 未満"]
-    labels += [f"{low:g}～{high:g} {unit}" for low, high in zip(breaks, breaks[1:], strict=False)]
+    labels += [f"{low:g}～{high:g} {unit}" for low, high in itertools.pairwise(breaks)]
     labels += [f"{breaks[-1]:g} {unit} 以上"]
     above = ["TRUE", *(f"{value} >= {low}" for low in breaks)]
     below = [*(f"{value} < {high}" for high in breaks), "TRUE"]
@@ -33,7 +34,7 @@ def class_rules(value: str, breaks: Sequence[float], colours: Sequence[str], uni
     return [*rules, Rule("値なし", f"{value} IS NULL", NOT_EVALUATED)]
 
 
-def result_styles(layer: str) -> list[Style]:
+def result_styles(layer: str, columns: Sequence[str]) -> list[Style]:
     """A layer's styles, the default first."""
     symbol = "fill" if layer == "buildings" else "marker"
     levels = [

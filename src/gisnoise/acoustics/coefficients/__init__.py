@@ -25,6 +25,10 @@ def _files() -> dict[str, Any]:
     return {path.stem: tomllib.loads(path.read_text("utf-8")) for path in sorted(Path(__file__).parent.glob("*.toml"))}
 
 
+def all_tables() -> dict[str, Table]:
+    return {f"{file}.{name}": table for file, tables in _files().items() for name, table in tables.items()}
+
+
 class Coefficients:
     """The tables of one run, with the user's overrides. It remembers which ones were asked for."""
 
@@ -47,8 +51,8 @@ class Coefficients:
     def note_use(self, *names: str) -> None:
         self._used.update(names)
 
-    def used(self, status: str) -> list[str]:
-        return sorted(name for name in self._used if self.peek(name)["status"] == status)
+    def used(self, status: str | None = None) -> list[str]:
+        return sorted(name for name in set(self._used) if status in (None, self.peek(name)["status"]))
 
     def _override(self, key: str, value: Any) -> None:
         *path, last = key.split(".")

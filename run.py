@@ -1,0 +1,62 @@
+"""Set up a private environment in .venv and run something in it. Needs only Python 3.11 or later, with pip.
+
+python run.py demo           the sample town (or any other gisnoise command)
+python run.py test [ARGS]    the tests
+python run.py lint           ruff, mypy and import-linter
+python run.py docs           remake the generated pages and the sample data
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+SCRIPTS = ROOT / ".venv" / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = str(SCRIPTS / "python")
+TASKS = {
+    "test": [[PYTHON, "-m", "pytest"]],
+    "lint": [
+        [PYTHON, "-m", "ruff", "check", "."],
+        [PYTHON, "-m", "ruff", "format", "--check", "."],
+        [PYTHON, "-m", "mypy"],
+        [str(SCRIPTS / "lint-imports")],
+    ],
+    "docs": [[PYTHON, "docs/generate.py"]],
+}
+
+
+def install(extras: str) -> None:
+    """Install the checkout, unless that was done since pyproject.toml last changed."""
+    digest = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
+    stamp = SCRIPTS.parent / f"installed{extras}.txt"
+    if stamp.exists() and stamp.read_text() == digest:
+        return
+    print("Installing gisnoise and what it needs into .venv. This takes a few minutes, once.", flush=True)
+    if not any(SCRIPTS.glob("pip*")):
+        venv.create(SCRIPTS.parent, with_pip=True)
+    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    subprocess.run([*pip, "--editable", f".{extras}"], cwd=ROOT, check=True)
+    stamp.write_text(digest)
+
+
+def main(arguments: list[str]) -> int:
+    if not arguments or sys.version_info[:2] < (3, 11):
+        print(__doc__)
+        return 2
+    task = TASKS.get(arguments[0])
+    try:
+        install("[dev]" if task else "")
+        if task is None:
+            subprocess.run([PYTHON, "-m", "gisnoise", *arguments], check=True)
+        for command in task or []:
+            subprocess.run([*command, *arguments[1:]], cwd=ROOT, check=True)
+    except subprocess.CalledProcessError as error:
+        return error.returncode
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

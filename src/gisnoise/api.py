@@ -1,0 +1,64 @@
+"""`gisnoise.evaluate`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import geopandas as gpd
+
+from gisnoise.messages import speaking
+from gisnoise.pipeline import run
+from gisnoise.project import FilePath, make_project
+from gisnoise.result import Result
+
+LayerInput = FilePath | gpd.GeoDataFrame
+
+
+def evaluate(
+    project: FilePath | None = None,
+    *,
+    roads: LayerInput | None = None,
+    buildings: LayerInput | None = None,
+    zoning: LayerInput | None = None,
+    barriers: LayerInput | None = None,
+    receivers: LayerInput | None = None,
+    method: str | None = None,
+    all_buildings: bool | None = None,
+    crs: Any = None,
+    fields: Mapping[str, Any] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    threads: int | None = None,
+    out: FilePath | None = None,
+    lang: str | None = None,
+) -> Result:
+    """Evaluate the dwellings along some roads against the noise standard (面的評価).
+
+    The arguments are those of `gisnoise evaluate`, and win over the project file.
+
+    Args:
+        project: a TOML project file.
+        roads, buildings, zoning, barriers, receivers: a GeoDataFrame, `PATH`, `PATH:LAYER` or `PATH|layername=LAYER`.
+        method: how buildings shield; "house-group" unless set.
+        all_buildings: list and calculate the buildings outside the belt too.
+        crs: the CRS of inputs that have none.
+        fields: your headings, as in `{"roads.lanes": "車線"}`.
+        settings: as in `{"residual_night": 40}`; see `docs/settings.md`.
+        threads: all cores unless set. The result does not depend on it.
+        out: a GeoPackage to write as well.
+        lang: "en" or "ja", for error messages; the locale's unless set.
+
+    Raises:
+        InputError: for bad input, naming the cause and the remedy. Nothing has been written.
+    """
+    with speaking(lang):
+        layers = {
+            "roads": roads,
+            "buildings": buildings,
+            "zoning": zoning,
+            "barriers": barriers,
+            "receivers": receivers,
+        }
+        chosen = {"method": method, "all_buildings": all_buildings}
+        values = {**(settings or {}), **{name: value for name, value in chosen.items() if value is not None}}
+        job = make_project(project, inputs=layers, settings=values, fields=fields, crs=crs, out=out)
+        with run(job, threads) as outcome:
+            return outcome.result()

@@ -1,0 +1,90 @@
+"""Cutting a job into tiles. Each building and given receiver belongs to exactly one, and a small job is one tile."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import shapely
+from pyproj import CRS
+
+from gisnoise.arrays import Floats, Ints
+from gisnoise.geometry.density import WINDOW_DEPTH_M, WINDOW_LENGTH_M
+from gisnoise.load.crs import true_crs
+from gisnoise.load.scene import Inputs
+from gisnoise.settings import Settings
+
+# Small enough for one CRS to be true to scale throughout.
+_WIDEST_M = 20_000.0
+
+
+@dataclass(frozen=True)
+class Tile:
+    crs: CRS  # to calculate in; the geometry below is in the scene's
+    buildings: pa.Table  # its own and those of its halo
+    own: Ints  # its own, as rows of the whole layer
+    receivers: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class TilePlan:
+    box: Floats | None  # round its own features; None if none of them has geometry
+    buildings: Ints
+    receivers: Ints
+
+    def read(self, inputs: Inputs, settings: Settings) -> Tile:
+        rows, crs = self.buildings, inputs.scene.crs
+        if self.box is not None:
+            rows = np.union1d(rows, inputs.buildings.rows_in(self.box + halo(settings) * np.array([-1, -1, 1, 1])))
+            crs = true_crs(crs, *(self.box[:2] + self.box[2:]) / 2)
+        return Tile(crs, inputs.buildings.read(rows), self.buildings, inputs.receivers.iloc[self.receivers])
+
+
+def halo(settings: Settings) -> float:
+    """How far from a tile a building can matter: the base corners of the farthest road's triangle, or its window.
+
+    The margin covers a working CRS that is a few per cent off scale, and a neighbour's own overlaps.
+    """
+    window = np.hypot(max(settings.max_distance, WINDOW_DEPTH_M + 150), WINDOW_LENGTH_M / 2)
+    return 1.05 * max(2 * settings.max_distance, window) + 30
+
+
+def plan_tiles(inputs: Inputs, settings: Settings) -> list[TilePlan]:
+    """There is always at least one."""
+    buildings = len(inputs.buildings.bounds)
+    bounds = np.vstack(
+        [inputs.buildings.bounds, shapely.bounds(inputs.receivers["geometry"].to_numpy()).reshape(-1, 4)]
+    )
+    placed = ~np.isnan(bounds[:, 0])
+    groups = list(_halves(np.flatnonzero(placed), bounds, settings.tile_buildings))
+    groups[0] = np.union1d(groups[0], np.flatnonzero(~placed))
+    roads = shapely.STRtree(inputs.scene.roads["geometry"].to_numpy())
+    plans = []
+    for rows in groups:
+        own = bounds[rows[placed[rows]]]
+        box = np.concatenate([own[:, :2].min(axis=0), own[:, 2:].max(axis=0)]) if len(own) else None
+        wanted = not plans or settings.all_buildings or rows[-1] >= buildings
+        if wanted or len(roads.query(shapely.box(*box), "dwithin", 1.05 * settings.belt_width + 160)):
+            plans.append(TilePlan(box, rows[rows < buildings], rows[rows >= buildings] - buildings))
+    return plans
+
+
+def _halves(rows: Ints, bounds: Floats, most: int) -> Iterator[Ints]:
+    """Split across the longer side until the parts are small enough."""
+    corner = bounds[rows, :2]
+    extent = np.ptp(corner, axis=0) if len(rows) else np.zeros(2)
+    if len(rows) <= most and extent.max() <= _WIDEST_M:
+        yield rows
+        return
+    along = corner[:, extent.argmax()]
+    if extent.max() > _WIDEST_M:
+        first = along <= along.min() + extent.max() / 2
+    else:
+        parts = -(-len(rows) // most)
+        count = len(rows) * (parts // 2) // parts
+        first = np.zeros(len(rows), bool)
+        first[np.argpartition(along, count)[:count]] = True
+    del corner, along
+    yield from _halves(rows[first], bounds, most)
+    yield from _halves(rows[~first], bounds, most)

@@ -1,0 +1,102 @@
+import gzip
+import os
+import shutil
+import subprocess
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import gisnoise
+from gisnoise.cli import main
+from gisnoise.sample.files import write_sample
+
+ROOT = Path(__file__).parents[1]
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=12, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+os.environ["LC_ALL"] = "C.UTF-8"  # messages in English, whatever the machine's locale
+
+
+def needs(present, reason):
+    if not present:
+        (pytest.fail if os.environ.get("GISNOISE_NO_SKIPS") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = ROOT.parent / "shared" / "data"
+    needs(folder.is_dir(), "the real data in ../shared/data is absent")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def unpacked(shared, tmp_path_factory):
+    def unpack(name):
+        target = tmp_path_factory.mktemp("unpacked") / Path(name).stem
+        with gzip.open(shared / name) as source, target.open("wb") as sink:
+            shutil.copyfileobj(source, sink)
+        return target
+
+    return unpack
+
+
+@pytest.fixture(scope="session")
+def setagaya(shared):
+    package = shared / "setagaya" / "setagaya.gpkg"
+    return {
+        "roads": str(shared / "setagaya" / "roads.geojson"),
+        "buildings": f"{package}:buildings",
+        "zoning": f"{package}:zoning",
+    }
+
+
+@pytest.fixture(scope="session")
+def town_project(tmp_path_factory):
+    return write_sample(tmp_path_factory.mktemp("town"))
+
+
+@pytest.fixture(scope="session")
+def town(town_project):
+    """The sample town's result, which is also in result.gpkg beside its project file."""
+    return gisnoise.evaluate(town_project)
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch, tmp_path):
+    """Run the command in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "200")
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=stop.value.code, out=out, err=err)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def qgis(tmp_path_factory):
+    """Run a script of tests/qgis_scripts in QGIS's own Python, with a profile of its own."""
+    home = tmp_path_factory.mktemp("qgis-home")
+    env = {"QT_QPA_PLATFORM": "offscreen", "HOME": str(home), "XDG_RUNTIME_DIR": str(home), "LC_ALL": "C.UTF-8"}
+    env["PATH"] = "/usr/bin:/bin"
+    python = Path("/usr/bin/python3")
+    found = (
+        python.exists()
+        and not subprocess.run([python, "-c", "import qgis.core"], env=env, capture_output=True).returncode
+    )
+    needs(found, "QGIS is not installed (Debian: qgis and python3-qgis)")
+
+    def run(script, *arguments):
+        command = [python, "-B", ROOT / "tests" / "qgis_scripts" / script, *arguments]
+        done = subprocess.run(command, env=env, capture_output=True, text=True, timeout=600)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    return run

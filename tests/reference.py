@@ -1,0 +1,112 @@
+"""Slow, obvious twins of the kernels, written from the published formulas. They import nothing of gisnoise."""
+
+import numpy as np
+from numpy import log10 as lg
+from shapely import Polygon
+
+
+def line_power(light=900, heavy=100, speed=50, steady=False):
+    """L_WA of one metre of road, ASJ RTN-Model 2018 on dense asphalt."""
+    a_light, a_heavy, b = (45.8, 53.2, 30) if steady else (82.3, 88.8, 10)
+    total = light * 10 ** ((a_light + b * lg(speed)) / 10) + heavy * 10 ** ((a_heavy + b * lg(speed)) / 10)
+    return 10 * lg(total / (1000 * speed))
+
+
+def add(*levels):
+    return 10 * lg(sum(10 ** (np.asarray(level) / 10) for level in levels))
+
+
+def open_field(x, y, z=1.2, ends=(-2000, 2000), lanes=2, power=None):
+    """The closed form for a straight road along the x axis."""
+    power = line_power() if power is None else power
+    levels = []
+    for side in (-1, 1):
+        distance = np.hypot(y + side * lanes * 3.25 / 4 * (lanes > 1), z)
+        angle = np.arctan((ends[1] - x) / distance) - np.arctan((ends[0] - x) / distance)
+        levels.append(power - 10 * lg(2) - 8 + 10 * lg(angle / distance))
+    return add(*levels)
+
+
+def knife(z):
+    z = np.asarray(z, float)
+    bend = 17 * np.arcsinh(np.abs(z) ** 0.415)
+    return np.where(z >= 1, -20 - 10 * lg(np.maximum(z, 1)), np.where(z >= 0, -5 - bend, np.minimum(0, -5 + bend)))
+
+
+def wedge(z):
+    z = np.asarray(z, float)
+    return np.where(z >= 0, knife(z) + 2.5, np.minimum(0, -2.5 + 17 * np.arcsinh(np.abs(z) ** 0.415)))
+
+
+def maekawa(delta, frequency=500):
+    return -np.maximum(0, 10 * lg(np.maximum(0.2 + 2 * delta * frequency / 340, 1e-9)) + 12)
+
+
+def air(r):
+    x = np.asarray(r) / 1000
+    return -6.84 * x + 2.01 * x**2 - 0.345 * x**3
+
+
+def delta(a, o, b):
+    """The signed path difference from a to b over o, each (distance, height)."""
+    detour = (
+        np.hypot(o[0] - a[0], o[1] - a[1]) + np.hypot(b[0] - o[0], b[1] - o[1]) - np.hypot(b[0] - a[0], b[1] - a[1])
+    )
+    sight = a[1] + (b[1] - a[1]) * (o[0] - a[0]) / (b[0] - a[0])
+    return np.where(o[1] >= sight, detour, -detour)
+
+
+def source_points(line, offsets=(-1.625, 1.625), step=0.1):
+    """Points along a polyline's source lines, and the metres of road that each stands for."""
+    places, weights = [], []
+    for a, b in zip(np.array(line[:-1], float), np.array(line[1:], float), strict=True):
+        length = np.linalg.norm(b - a)
+        count, unit = int(np.ceil(length / step)), (b - a) / length
+        for offset in offsets:
+            along = (np.arange(count) + 0.5) * length / count
+            places.append(a + along[:, None] * unit + offset * np.array([-unit[1], unit[0]]))
+            weights.append(np.full(count, length / count / len(offsets)))
+    return np.vstack(places), np.concatenate(weights)
+
+
+def crossing(sources, receiver, a, b):
+    """How far from each source its path crosses the wall a-b in plan; NaN where it does not."""
+    path, wall, to_wall = np.array(receiver[:2]) - sources, np.subtract(b, a), np.array(a) - sources
+    with np.errstate(divide="ignore", invalid="ignore"):
+        cross = path[:, 0] * wall[1] - path[:, 1] * wall[0]
+        on_path = (to_wall[:, 0] * wall[1] - to_wall[:, 1] * wall[0]) / cross
+        on_wall = (to_wall[:, 0] * path[:, 1] - to_wall[:, 1] * path[:, 0]) / cross
+    hit = (on_path > 0) & (on_path < 1) & (on_wall >= 0) & (on_wall < 1)
+    return np.where(hit, on_path * np.hypot(*path.T), np.nan)
+
+
+def brute_force(receiver, line, walls=(), curve=knife, houses_db=0.0, double=False):
+    """LAeq by a sum over 0.1 m source steps. A wall is (a, b, height); with `double` there are two, nearer first."""
+    sources, metres = source_points(line)
+    span = np.hypot(*(sources - receiver[:2]).T)
+    s, p = (0.0, 0.0), (span, receiver[2])
+    edges = [(crossing(sources, receiver, a, b), height) for a, b, height in walls]
+    loss = np.zeros(len(span))
+    for edge in edges:
+        loss = np.fmin(loss, curve(delta(s, edge, p)))
+    if double:
+        x, y = edges
+        over_x, over_y = delta(s, x, p), delta(s, y, p)
+        both = np.where(over_x >= over_y, curve(over_x) + curve(delta(x, y, p)), curve(over_y) + curve(delta(s, x, y)))
+        loss = np.where(np.isnan(x[0] + y[0]), loss, both)
+    loss = np.minimum(loss, houses_db)
+    return line_power() - 8 + 10 * lg(np.sum(metres * 10 ** (loss / 10) / (span**2 + receiver[2] ** 2)))
+
+
+def house_group(density, d):
+    a = 126 * (1 - np.exp(-0.0343 * d)) ** 4.72
+    b = 303 / (d - 13.3) ** 2 + 0.861
+    z = (density + 4.36e-6 * (d - 40.2) ** 3 - 0.289) / 0.014
+    return a * lg(1 - density ** (1 / b)) + (4.98 * np.exp(-0.004 * (d - 24.3) ** 2) - 6.39) / (1 + np.exp(-z))
+
+
+def window(road, receiver, half_width=5):
+    foot = np.array(road.interpolate(road.project(receiver)).coords[0])
+    out = (np.array(receiver.coords[0]) - foot) / road.distance(receiver)
+    edge, along = foot + half_width * out, 50 * np.array([-out[1], out[0]])
+    return Polygon([edge - along, edge + along, edge + along + 60 * out, edge - along + 60 * out])

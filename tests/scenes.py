@@ -1,0 +1,89 @@
+"""Small scenes for tests. Coordinates are metres from a point in Tokyo, and the usual road runs along the x axis."""
+
+import random
+
+import geopandas as gpd
+import numpy as np
+from shapely import LineString, Point, affinity, box
+
+import gisnoise
+from gisnoise.sample.town import house_on_lot
+
+X0, Y0, CRS = -15000.0, -37000.0, "EPSG:6677"
+ROAD = {
+    "lanes": 2,
+    "width": 10.0,
+    "speed": 50,
+    "light_day": 900,
+    "heavy_day": 100,
+    "light_night": 180,
+    "heavy_night": 40,
+}
+STRAIGHT = [(-2000, 0), (2000, 0)]
+
+
+def layer(shapes, **columns):
+    moved = [None if shape is None else affinity.translate(shape, X0, Y0) for shape in shapes]
+    return gpd.GeoDataFrame(columns, geometry=moved, index=range(len(moved)), crs=CRS)
+
+
+def roads(*lines, **columns):
+    columns = {name: value for name, value in (ROAD | columns).items() if value is not None}
+    return layer([LineString(line) for line in lines or [STRAIGHT]], **columns)
+
+
+def points(*places):
+    """Receivers at (x, y) or (x, y, height)."""
+    return layer([Point(place[:2]) for place in places], height=[(*place, 1.2)[2] for place in places])
+
+
+def walls(*lines, **columns):
+    return layer([LineString(line) for line in lines], **columns)
+
+
+def house(x, y, width=8, depth=8):
+    """A footprint whose front is at y."""
+    return box(x - width / 2, y, x + width / 2, y + depth)
+
+
+def houses(*shapes, **columns):
+    return layer(shapes, **({"height": 7.0, "use": "house"} | columns))
+
+
+def estate(seed, rows=4, length=160, edge=5.0, vacant=0.0):
+    """Footprints on the lots of paper 1, north of the usual road."""
+    rng, shapes = random.Random(seed), []
+    for row in range(rows):
+        x = -length / 2
+        while x < length / 2:
+            shape, lot = house_on_lot(rng)
+            if rng.random() >= vacant:
+                shapes.append(affinity.translate(shape, x + lot / 2, edge + 7.5 + 15 * row))
+            x += lot
+    return shapes
+
+
+def local(frame):
+    return [affinity.translate(shape, -X0, -Y0) for shape in frame.geometry]
+
+
+def at(places, road=None, **arguments):
+    """The rows of some given receivers."""
+    result = gisnoise.evaluate(roads=roads() if road is None else road, receivers=points(*places), **arguments)
+    return result.receivers[result.receivers["building_id"].isna()].reset_index(drop=True)
+
+
+def day(places, road=None, **arguments):
+    return at(places, road, **arguments)["laeq_day"].to_numpy()
+
+
+def flags(row):
+    return set(row["warnings"].split(",")) - {""}
+
+
+def run_values(result):
+    return dict(zip(result.run["key"], result.run["value"], strict=True))
+
+
+def close(actual, expected, tolerance):
+    np.testing.assert_allclose(np.asarray(actual, float), np.asarray(expected, float), rtol=0, atol=tolerance)
