@@ -169,16 +169,29 @@ def make_settings(values: Mapping[str, Any]) -> Settings:
     return settings
 
 
+_REMEDIES = {
+    "ge": "{} 以上に",
+    "gt": "{} より大きく",
+    "le": "{} 以下に",
+    "lt": "{} より小さく",
+    "expected": "{} のいずれかに",
+}
+
+
 def _explain(problem: Mapping[str, Any]) -> InputError:
     name = str(problem["loc"][0])
     if problem["type"] == "extra_forbidden":
-        close = ", ".join(difflib.get_close_matches(name, Settings.model_fields))
+        close = ", ".join(difflib.get_close_matches(name, Settings.model_fields, n=1))
         return InputError(
             f"There is no setting '{name}'. " + (f"Did you mean {close}?" if close else "`gisnoise init` lists them."),
             f"設定「{name}」はありません。" + (f"候補: {close}" if close else "一覧は gisnoise init で確認できます。"),
         )
     key, meaning = ".".join(map(str, problem["loc"])), Settings.meaning(name)
+    remedy = next(
+        (_REMEDIES[kind].format(limit) for kind, limit in problem.get("ctx", {}).items() if kind in _REMEDIES),
+        "値の形式を確認",
+    )
     return InputError(
         f"Setting {key} cannot be {problem['input']!r}. {problem['msg']}. ({meaning.en})",
-        f"設定 {key} に {problem['input']!r} は使えません（{problem['msg']}）。{meaning.ja}",
+        f"設定 {key} に {problem['input']!r} は使えません。{remedy}してください。{meaning.ja}",
     )

@@ -39,10 +39,10 @@ def facade_positions(
         for shortest, step in ((_SHORTEST_FACADE_M, spacing), (0.0, 1.0)):  # look closer if nothing is free
             for ring in range(footprints.outline[building, 0], footprints.outline[building, 1]):
                 xy = footprints.xy[footprints.ring_start[ring] : footprints.ring_start[ring + 1]]
-                arc, corners = _corners(xy, shortest, network)
+                arc, corners = _corners(xy, shortest, step, network)
                 for k in range(len(corners) - 1):
                     wall = corners[k + 1] - corners[k]
-                    parts = max(1, int(wall / step + 0.47)) if wall >= shortest else 0
+                    parts = _parts(wall, step) if wall >= shortest else 0
                     for part in range(parts):
                         start = corners[k] + part * wall / parts
                         px, py = _free_position(footprints, neighbours, xy, arc, start, wall / parts, distance)
@@ -57,8 +57,13 @@ def facade_positions(
     return counts, positions
 
 
+@leaf
+def _parts(wall: float, step: float) -> int:
+    return max(1, int(wall / step + 0.47))
+
+
 @kernel
-def _corners(xy: Floats, shortest: float, network: Network) -> tuple[Floats, Floats]:
+def _corners(xy: Floats, shortest: float, step: float, network: Network) -> tuple[Floats, Floats]:
     """The distance round the ring to each vertex, and to each corner; the first corner is repeated a lap later."""
     edges = len(xy) - 1
     arc, turns, corners = np.zeros(edges + 1), np.empty(edges), np.empty(edges + 1)
@@ -79,14 +84,14 @@ def _corners(xy: Floats, shortest: float, network: Network) -> tuple[Floats, Flo
             corners[kept] = turns[k]
             kept += 1
     if kept == 0:
-        corners[0], kept = arc[_nearest_to_road(xy, network)], 1
+        corners[0], kept = arc[_nearest_to_road(xy, network)] - arc[edges] / _parts(arc[edges], step) / 2, 1
     corners[kept] = corners[0] + arc[edges]
     return arc, corners[: kept + 1]
 
 
 @kernel
 def _nearest_to_road(xy: Floats, network: Network) -> int:
-    """Where a ring with no corner starts."""
+    """Where a ring with no corner has its first position."""
     ends, found = network.segments, np.empty(len(network.segments), np.int32)
     nearest, least = 0, np.inf
     for hit in range(search_box(network.tree, xy[0, 0], xy[0, 1], _ROAD_SEARCH_M, _ROAD_SEARCH_M, found)):

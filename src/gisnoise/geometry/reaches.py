@@ -19,8 +19,8 @@ from gisnoise.jit import kernel, leaf
 # lose 0.8 dB at 50 m from a straight road, and 1.8 dB at 100 m.
 HORIZON = 25.0
 # A stroke is split where it recedes this much from both of its neighbouring approaches.
-_RECEDES_BY = 1.15
-_RECEDES_BY_M = 2.0
+_RECEDES_BY = 1.02
+_RECEDES_BY_M = 0.5
 
 
 class Reaches(NamedTuple):
@@ -176,16 +176,16 @@ def _split_stroke(
 
 @leaf
 def _recedes(profile: Floats, vertex: int, span: int) -> bool:
-    """Whether the stroke comes much nearer on both sides of a vertex before it goes any farther."""
+    """Whether the stroke comes clearly nearer on both sides of a vertex before it goes any farther."""
     peak = profile[vertex, 0]
-    much_nearer = (peak - _RECEDES_BY_M) / _RECEDES_BY
+    nearer = (peak - _RECEDES_BY_M) / _RECEDES_BY
     k = vertex - 1
-    while profile[k, 1] >= much_nearer:
+    while profile[k, 1] >= nearer:
         if k == 0 or profile[k, 0] >= peak:
             return False
         k -= 1
     k = vertex
-    while profile[k, 1] >= much_nearer:
+    while profile[k, 1] >= nearer:
         k += 1
         if k == span or profile[k, 0] > peak:
             return False

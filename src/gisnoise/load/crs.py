@@ -16,7 +16,7 @@ from gisnoise.messages import InputError
 _LON_LAT = CRS.from_epsg(4326)
 _JGD2011_ZONE_ZERO = 6668
 SCALE_TOLERANCE = 0.0005  # what UTM keeps to in Japan; 0.002 dB
-_AREA_MARGIN_DEGREES = 3.0
+_AREA_MARGIN_DEGREES = 15.0  # data for the whole country is sometimes kept in one zone
 
 
 def parse_crs(given: Any) -> CRS:
