@@ -1,7 +1,7 @@
 """`gisnoise.evaluate`."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import geopandas as gpd
 
@@ -10,7 +10,7 @@ from gisnoise.pipeline import run
 from gisnoise.project import FilePath, make_project
 from gisnoise.result import Result
 
-LayerInput = FilePath | gpd.GeoDataFrame
+LayerInput: TypeAlias = FilePath | gpd.GeoDataFrame
 
 
 def evaluate(
@@ -21,7 +21,9 @@ def evaluate(
     zoning: LayerInput | None = None,
     barriers: LayerInput | None = None,
     receivers: LayerInput | None = None,
+    terrain: FilePath | None = None,
     method: str | None = None,
+    percentiles: str | None = None,
     all_buildings: bool | None = None,
     crs: Any = None,
     fields: Mapping[str, Any] | None = None,
@@ -37,7 +39,9 @@ def evaluate(
     Args:
         project: a TOML project file.
         roads, buildings, zoning, barriers, receivers: a GeoDataFrame, `PATH`, `PATH:LAYER` or `PATH|layername=LAYER`.
-        method: how buildings shield; "house-group" unless set.
+        terrain: a raster of ground elevations in metres.
+        method: "house-group" (the default), "block-average", "view-angle", "ray" or a plugin's.
+        percentiles: "monte-carlo" or "analytic", for L5 to L95.
         all_buildings: list and calculate the buildings outside the belt too.
         crs: the CRS of inputs that have none.
         fields: your headings, as in `{"roads.lanes": "車線"}`.
@@ -56,8 +60,9 @@ def evaluate(
             "zoning": zoning,
             "barriers": barriers,
             "receivers": receivers,
+            "terrain": terrain,
         }
-        chosen = {"method": method, "all_buildings": all_buildings}
+        chosen = {"method": method, "percentiles": percentiles, "all_buildings": all_buildings}
         values = {**(settings or {}), **{name: value for name, value in chosen.items() if value is not None}}
         job = make_project(project, inputs=layers, settings=values, fields=fields, crs=crs, out=out)
         with run(job, threads) as outcome:

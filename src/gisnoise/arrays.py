@@ -26,3 +26,10 @@ def best_in_groups(group: Ints, *scores: Floats | Ints) -> Ints:
     """The index of the highest-scoring member of each group present, in group order. Later scores break ties."""
     order = np.lexsort((*(-score for score in reversed(scores)), group))
     return order[np.diff(group[order], prepend=-1) != 0]
+
+
+def or_none(keep: Bools, values: Objects) -> Objects:
+    """The values as objects, with None where they are not kept."""
+    objects = values.astype(object)
+    objects[~keep] = None
+    return objects

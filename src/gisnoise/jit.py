@@ -32,7 +32,7 @@ def leaf(function: F) -> F:
 
     It does no reference counting, which would make threads fight over the counters of the arrays that they share.
     """
-    return cast(F, numba.njit(**_OPTIONS, _nrt=False)(function))
+    return cast(F, numba.njit(**_OPTIONS | {"_nrt": False})(function))
 
 
 def all_cores() -> int:

@@ -1,7 +1,7 @@
 """What was read, repaired, assumed and flagged, counted for the user and the `run` layer."""
 
 from collections.abc import Iterator, Mapping
-from typing import Literal, NamedTuple, cast
+from typing import Literal, NamedTuple
 
 from gisnoise.codes import explain
 from gisnoise.messages import Text
@@ -51,5 +51,5 @@ class Notes:
         for key, value in run.items():
             kind, *rest = key.split(".", 2)
             if kind in KINDS and len(rest) == 2:
-                notes.add(cast(Kind, kind), rest[0], rest[1], int(value))
+                notes.add(kind, rest[0], rest[1], int(value))
         return notes

@@ -126,6 +126,11 @@ def prepared(
     if threads is not None and threads < 1:
         raise InputError("threads must be 1 or more.", "threads には 1 以上を指定してください。")
     find_method(project.settings), find_stages(project.settings), Coefficients(project.settings.coefficients)
+    if not {"buildings", "receivers"} & project.inputs.keys():
+        raise InputError(
+            "There is nothing to evaluate. Add --buildings FILE or --receivers FILE.",
+            "評価の対象がありません。--buildings か --receivers でファイルを指定してください。",
+        )
     sources = open_sources(project)
     if project.out:
         check_geopackage_target(project.out, [path for source in sources.values() for path in source.files()])
@@ -134,7 +139,11 @@ def prepared(
             inputs = load_inputs(project, sources, notes, workspace.folder)
         with step("geometry"):
             worker = Worker(inputs.scene, project.settings)
-            worker.job()
+            barriers = worker.job().site.screens.barriers
+            unstated = inputs.scene.barriers["base"].isna().to_numpy()[barriers.row]
+            notes.add(
+                "assumed", "barriers", "barrier_on_structure", len(set(barriers.row[unstated & (barriers.lifted > 0)]))
+            )
         yield inputs, worker, workspace
 
 

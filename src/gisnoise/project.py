@@ -13,6 +13,7 @@ from gisnoise.text import decode
 
 PROJECT_FORMAT = 1
 LAYERS = ("roads", "buildings", "zoning", "barriers", "receivers")
+INPUTS = (*LAYERS, "terrain")
 _TABLES = ("inputs", "fields", "settings")
 
 FilePath = str | os.PathLike[str]
@@ -44,11 +45,6 @@ def make_project(
     if "roads" not in layers:
         raise InputError(
             "No roads were given. Add --roads FILE.", "道路が指定されていません。--roads でファイルを指定してください。"
-        )
-    if "buildings" not in layers and "receivers" not in layers:
-        raise InputError(
-            "There is nothing to evaluate. Add --buildings FILE or --receivers FILE.",
-            "評価の対象がありません。--buildings か --receivers でファイルを指定してください。",
         )
     target = out if out is not None else saved.get("out")
     return Project(
@@ -82,8 +78,8 @@ def _read(path: Path) -> dict[str, Any]:
                 f"{path}: {name} must be a table. Write [{name}] on a line of its own.",
                 f"{path}: {name} は表です。[{name}] と1行に書いてください。",
             )
-    _only(path, content["inputs"], (*LAYERS, "crs"))
-    for table, keys in ((content["inputs"], LAYERS), (content, ("out",))):
+    _only(path, content["inputs"], (*INPUTS, "crs"))
+    for table, keys in ((content["inputs"], INPUTS), (content, ("out",))):
         for key in table.keys() & keys:
             value = table[key]
             if not isinstance(value, str) or not value or any(character < " " for character in value):

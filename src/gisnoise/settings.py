@@ -16,7 +16,11 @@ def _setting(default: Any, en: str, ja: str, **limits: Any) -> Any:
 class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
 
-    method: str = _setting("house-group", "How buildings shield.", "建物による減衰の計算方法。")
+    method: str = _setting(
+        "house-group",
+        "How buildings shield: house-group, block-average, view-angle or ray.",
+        "建物による減衰の計算方法（house-group、block-average、view-angle、ray）。",
+    )
     all_buildings: bool = _setting(
         False,
         "List and calculate the buildings outside the belt too. They count no dwellings.",
@@ -39,7 +43,18 @@ class Settings(BaseModel):
         None, "Residual noise by night, added once, dB.", "夜間の残留騒音（dB）。", ge=0, le=100, examples=[38.0]
     )
 
-    emission: Literal["asj2018"] = _setting("asj2018", "The sound power model.", "パワーレベルの計算式。")
+    emission: Literal["asj2018", "totori", "watanabe", "tsunoda"] = _setting(
+        "asj2018",
+        "The sound power law: asj2018, or a paper's own (totori, watanabe, tsunoda).",
+        "パワーレベルの計算式（asj2018、または各論文の totori、watanabe、tsunoda）。",
+    )
+    small_goods_share: float = _setting(
+        0.0,
+        "Share of small goods vehicles among the light ones, for the totori law, where a road gives none.",
+        "totori の式で、道路に指定がないときの小型車類に占める小型貨物車の割合。",
+        ge=0,
+        le=1,
+    )
     lane_width: float = _setting(
         3.25, "Lane width, which places the source lines, m.", "音源位置を決める車線幅員（m）。", ge=2, le=5
     )
@@ -53,12 +68,96 @@ class Settings(BaseModel):
     pavement_age: float = _setting(
         5.0, "Age of low-noise pavement that has none, years.", "経過年数のない低騒音舗装で仮定する年数。", ge=0, le=50
     )
+    parapet_height: float = _setting(
+        1.0,
+        "Height of a viaduct's parapet where it has none, m.",
+        "高架で指定がないときの壁高欄の高さ（m）。",
+        ge=0,
+        le=10,
+    )
+    portal_power: Literal["conserved", "paper"] = _setting(
+        "conserved",
+        "A portal radiates what can leave it (conserved), or its pressure level taken as power (paper).",
+        "坑口のパワー（conserved: エネルギー保存、paper: 論文どおり音圧レベルをパワーとする）。",
+    )
     barrier_curve: Literal["asj", "maekawa"] = _setting(
-        "asj", "The barrier's attenuation curve.", "遮音壁の回折減衰の計算式。"
+        "asj", "The barrier's attenuation curve: asj or maekawa.", "遮音壁の回折減衰の計算式（asj または maekawa）。"
     )
     barrier_frequency: float = _setting(
         500.0, "Representative frequency of the Maekawa curve, Hz.", "前川の式の代表周波数（Hz）。", ge=20, le=10_000
     )
+
+    block_variant: Literal["asj", "ministry"] = _setting(
+        "asj",
+        "block-average as in ASJ 2003 (asj), or with the basic survey's allowance for gaps (ministry).",
+        "block-average の種類（asj: ASJ 2003、ministry: 見通し角を考慮する基本調査）。",
+    )
+    rays: int = _setting(
+        512, "ray: directions round each receiver.", "ray: 受音点の周囲の方向数。", ge=64, le=65_536, multiple_of=4
+    )
+    ray_exact: bool = _setting(
+        False,
+        "ray: calculate every path in full, with no tables or sharing.",
+        "ray: 数表や経路の共用を使わず厳密に計算する。",
+    )
+    ground: Literal["paved", "hard", "grass", "soft"] = _setting(
+        "paved",
+        "ray: the ground beside the roads: paved (no effect), hard, grass or soft.",
+        "ray: 沿道の地表面（paved: 補正なし、hard: 固い地面、grass: 草地、soft: 柔らかい畑地）。",
+    )
+    reflections: bool = _setting(
+        False, "ray: add first-order reflections from façades and barriers.", "ray: 壁面と遮音壁の1次反射を加える。"
+    )
+
+    vibration: bool = _setting(True, "Calculate ground vibration.", "道路交通振動を計算する。")
+    vibration_method: Literal["auto", "pwri-original", "pwri-2012"] = _setting(
+        "auto",
+        "pwri-original, pwri-2012, or auto: the first on flat roads and the second on others.",
+        "振動の計算式（pwri-original、pwri-2012、auto: 平面道路は前者、他は後者）。",
+    )
+    vibration_day_start: int = _setting(
+        8, "The hour at which vibration's day starts.", "振動の昼間の開始時刻。", ge=5, le=8
+    )
+    vibration_day_end: int = _setting(19, "The hour at which it ends.", "振動の昼間の終了時刻。", ge=19, le=22)
+    vibration_zones: dict[Literal["AA", "A", "B", "C", "excluded"], Literal[1, 2]] = _setting(
+        {},
+        "Vibration zones (第1種, 第2種) that replace the usual ones for a zone type.",
+        "類型ごとの振動の区域（第1種・第2種）の変更。",
+        examples=[{"excluded": 2}],
+    )
+    roughness: float = _setting(
+        3.5, "Surface roughness where a road has none, mm.", "指定がないときの路面平坦性（mm）。", ge=0.1, le=20
+    )
+    ground_frequency: float = _setting(
+        15.0, "Ground frequency where a road has none, Hz.", "指定がないときの地盤卓越振動数（Hz）。", ge=1, le=100
+    )
+    soil: Literal["clay", "sand"] = _setting(
+        "clay", "Soil where a road has none: clay or sand.", "指定がないときの地盤（clay: 粘土、sand: 砂）。"
+    )
+    joint_step: float = _setting(
+        10.0,
+        "Step at a viaduct's joints where it has none, mm.",
+        "高架で指定がないときの継手部の段差（mm）。",
+        ge=1,
+        le=100,
+    )
+
+    percentiles: Literal["monte-carlo", "analytic"] | None = _setting(
+        None,
+        "Calculate L5 to L95: monte-carlo or analytic.",
+        "時間率騒音レベルを計算する（monte-carlo または analytic）。",
+        examples=["analytic"],
+    )
+    snapshots: int = _setting(4000, "monte-carlo: traffic snapshots.", "monte-carlo: 試行回数。", ge=100, le=1_000_000)
+    seed: int = _setting(1, "monte-carlo: the random seed.", "monte-carlo: 乱数の種。", ge=0, lt=2**32)
+    ground_a: float = _setting(
+        0.1592,
+        "analytic: a of the spreading law a/r^b; 1/2π on hard ground.",
+        "analytic: 荷重関数 a/r^b の a。",
+        gt=0,
+        le=100,
+    )
+    ground_b: float = _setting(2.0, "analytic: b of that law.", "analytic: 荷重関数 a/r^b の b。", gt=1, le=6)
 
     receiver_height: float = _setting(
         1.2, "Receiver height above each floor, m.", "各階の床からの受音点の高さ（m）。", gt=0, le=3
@@ -113,6 +212,13 @@ class Settings(BaseModel):
         30_000,
         "The most buildings in one tile. It changes memory use, and not the result.",
         "1タイルの最大建物数（メモリ使用量だけに影響し、結果は変わらない）。",
+        ge=10,
+    )
+    max_cells: int = _setting(500_000_000, "The most cells in a noise map.", "騒音マップの最大セル数。", ge=1)
+    max_vertices: int = _setting(
+        100_000,
+        "The most vertices in one footprint; other features may have 20 times as many.",
+        "建物1棟の最大頂点数（他の地物はその20倍）。",
         ge=10,
     )
     coefficients: dict[str, Any] = _setting(
@@ -184,7 +290,7 @@ def _explain(problem: Mapping[str, Any]) -> InputError:
         close = ", ".join(difflib.get_close_matches(name, Settings.model_fields, n=1))
         return InputError(
             f"There is no setting '{name}'. " + (f"Did you mean {close}?" if close else "`gisnoise init` lists them."),
-            f"設定「{name}」はありません。" + (f"候補: {close}" if close else "一覧は gisnoise init で確認できます。"),
+            f"設定「{name}」はありません。" + (f"{close} の誤りでないか確認してください。" if close else "一覧は gisnoise init で確認できます。"),
         )
     key, meaning = ".".join(map(str, problem["loc"])), Settings.meaning(name)
     remedy = next(

@@ -44,7 +44,8 @@ class Worker:
     def evaluate(self, tile: Tile, mapper: Mapper = map) -> Finished:
         job = self.job(tile.crs)
         tables = evaluate_tile(job, tile, self.scene.crs, self.plugins, mapper)
-        tables["tally"] = tally(tables["receivers"])
+        counted = [name for stage in self.plugins.stages.values() for name in stage._counted]
+        tables["tally"] = tally(tables["receivers"], tables["buildings"][counted])
         facts = {
             "crs": tile.crs.name,
             "coefficients": job.coefficients.used(),

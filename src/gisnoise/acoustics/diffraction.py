@@ -7,6 +7,8 @@ from gisnoise.acoustics.coefficients import Coefficients
 from gisnoise.jit import leaf
 
 SPEED_OF_SOUND = 340.0  # m/s
+# The kinds of edge: a barrier's top, an absorptive one's, and the right angle of a roof, shoulder or ridge.
+KNIFE, ABSORPTIVE, WEDGE = range(3)
 
 
 class Curve(NamedTuple):
@@ -22,6 +24,7 @@ class Curve(NamedTuple):
     fresnel_per_metre: float
     maekawa_offset: float
     maekawa_constant: float
+    relief: float
 
 
 def make_curve(coefficients: Coefficients, maekawa_hz: float | None = None) -> Curve:
@@ -32,6 +35,7 @@ def make_curve(coefficients: Coefficients, maekawa_hz: float | None = None) -> C
         2 * (maekawa_hz or 0) / SPEED_OF_SOUND,
         maekawa["offset"],
         maekawa["constant"],
+        coefficients.peek("asj2018.wedge")["relief"],
     )
     return Curve(*map(float, values))
 
@@ -57,6 +61,12 @@ def knife_edge(z: float, curve: Curve) -> float:
 
 
 @leaf
+def wedge(z: float, curve: Curve) -> float:
+    """ASJ RTN-Model 2018's curve for a right-angle edge."""
+    return min(0.0, knife_edge(z, curve) + curve.relief)
+
+
+@leaf
 def maekawa(fresnel_number: float, curve: Curve) -> float:
     """Maekawa's curve as 戸鳥 gives it, of N = 2δ/λ. Where it would amplify, the barrier has no effect."""
     inner = curve.maekawa_offset + fresnel_number
@@ -64,12 +74,14 @@ def maekawa(fresnel_number: float, curve: Curve) -> float:
 
 
 @leaf
-def edge_loss(delta: float, c_spec: float, absorptive: bool, curve: Curve) -> float:
-    """The loss over one barrier top."""
+def edge_loss(delta: float, c_spec: float, kind: int, curve: Curve) -> float:
+    """The loss over one edge."""
+    if kind == WEDGE:
+        return wedge(c_spec * delta, curve)
     if curve.fresnel_per_metre > 0:
         loss = maekawa(curve.fresnel_per_metre * delta, curve)
     else:
         loss = knife_edge(c_spec * delta, curve)
-    if absorptive and delta > 0:
+    if kind == ABSORPTIVE and delta > 0:
         loss += curve.absorptive * math.log10(1 + curve.absorptive_scale * delta)
     return loss

@@ -36,3 +36,23 @@ def vehicles_per_metre(vehicles_per_hour: ArrayLike, speed_kmh: ArrayLike) -> Fl
 def infinite_line(distance_m: ArrayLike) -> Floats:
     """Intensity at a perpendicular distance from an endless line that radiates unit power from each metre."""
     return HALF_SPACE * np.pi / np.asarray(distance_m, float)
+
+
+def totori_powers(speed_kmh: ArrayLike, table: Table) -> list[Floats]:
+    """戸鳥's PWL = 0.2 V + C of a car, a small goods vehicle and a heavy one, dB. For the fleet of the 1970s."""
+    return [table["slope"] * np.asarray(speed_kmh, float) + table[name] for name in ("car", "small_goods", "heavy")]
+
+
+def two_class_powers(speed_kmh: ArrayLike, gradient_percent: ArrayLike, table: Table) -> list[Floats]:
+    """渡辺's and 角田's laws: 0.2 V + a constant (+ i/3), times a factor for light and for heavy vehicles, dB."""
+    base = (
+        table["slope"] * np.asarray(speed_kmh, float)
+        + table["constant"]
+        + table["gradient"] * np.asarray(gradient_percent)
+    )
+    return [base + 10 * np.log10(table[name]) for name in ("light", "heavy")]
+
+
+def structure_power(speed_kmh: ArrayLike, constant: ArrayLike) -> Floats:
+    """The sound that one heavy vehicle drives out of a viaduct (高架構造物音): a + 30 lg V, dB."""
+    return np.asarray(constant, float) + 30 * np.log10(speed_kmh)

@@ -38,7 +38,16 @@ Buildings = Annotated[str | None, option("LAYER", "Building footprints.", "建�
 Zoning = Annotated[str | None, option("LAYER", "Zoning polygons (用途地域).", "用途地域。")]
 Barriers = Annotated[str | None, option("LAYER", "Noise barriers.", "遮音壁。")]
 Receivers = Annotated[str | None, option("LAYER", "Further points to calculate.", "追加で計算する地点。")]
-MethodName = Annotated[str | None, option("NAME", "How buildings shield.", "建物による減衰の計算方法。")]
+Terrain = Annotated[str | None, option("DEM", "A raster of ground elevations.", "標高ラスタ（DEM）。")]
+Percentiles = Annotated[str | None, option("monte-carlo|analytic", "Add L5 to L95.", "時間率騒音レベルを追加。")]
+MethodName = Annotated[
+    str | None,
+    option(
+        "NAME",
+        "house-group, block-average, view-angle or ray.",
+        "house-group、block-average、view-angle、ray のいずれか。",
+    ),
+]
 Crs = Annotated[
     str | None, option("CRS", "The CRS of inputs that have none.", "座標系のない入力の座標参照系。", "--crs")
 ]
@@ -58,13 +67,13 @@ Lang = Annotated[
 
 def project_from(given: Mapping[str, Any]) -> "Project":
     """The project that a command's parameters describe."""
-    from gisnoise.project import LAYERS, make_project
+    from gisnoise.project import INPUTS, make_project
 
     settings = {key: _value(text) for key, text in pairs("--set", given["sets"]).items()}
-    settings |= {name: given[name] for name in ("method", "all_buildings") if given.get(name)}
+    settings |= {name: given[name] for name in ("method", "percentiles", "all_buildings") if given.get(name)}
     return make_project(
         given["project"],
-        inputs={name: given.get(name) for name in LAYERS},
+        inputs={name: given.get(name) for name in INPUTS},
         settings=settings,
         fields=pairs("--field", given["fields"]),
         crs=given["crs"],

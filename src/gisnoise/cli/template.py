@@ -23,6 +23,7 @@ def project_template() -> str:
         "roads = 'roads.gpkg'",
         "buildings = 'buildings.gpkg'",
         *(f"# {name} = '{name}.gpkg'" for name in ("zoning", "barriers", "receivers")),
+        "# terrain = 'dem.tif'",
         say("# The CRS of inputs that have none.", "# 座標系のない入力の座標参照系。"),
         "# crs = 'EPSG:6677'",
         "",

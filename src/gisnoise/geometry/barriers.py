@@ -4,29 +4,83 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import shapely
 
-from gisnoise.acoustics.diffraction import Curve, edge_loss, path_difference
-from gisnoise.arrays import Bools, Floats, Ints
+from gisnoise.acoustics.diffraction import ABSORPTIVE, KNIFE
+from gisnoise.arrays import Floats, Ints, best_in_groups
 from gisnoise.geometry.boxtree import BoxTree, build_tree, search_strip
-from gisnoise.geometry.plane import clip_range, line_segments, norm, segment_bounds
+from gisnoise.geometry.network import Centrelines
+from gisnoise.geometry.plane import clip_range, directions, line_segments, norm, segment_bounds
+from gisnoise.geometry.relief import drape
 from gisnoise.jit import leaf
+from gisnoise.load.scene import Scene
+from gisnoise.messages import InputError
 
-# Columns of a list of edges in the vertical section through one path.
-ALONG, TOP, SINE, ABSORPTIVE = range(4)
-EDGE_COLUMNS = 4
+_PIECE_M = 10.0
+_OFF_DECK_M = 1.0  # how far outside a deck's edge a barrier may be drawn and still be taken to stand on it
+_STATED_OFF_DECK_M = 15.0
+_PARALLEL_COSINE = 0.8
 
 
 class Barriers(NamedTuple):
     segments: Floats  # x0, y0, x1, y1
     top: Floats  # elevation at both ends
-    absorptive: Bools
+    bottom: Floats  # the deck that it stands on; −∞ on the ground or an embankment
+    kind: Ints  # of edge
+    row: Ints  # of the barriers table
+    lifted: Ints  # 1 where it stands on a structure
     tree: BoxTree
 
 
-def build_barriers(barriers: pd.DataFrame) -> Barriers:
-    segments, row = line_segments(barriers["geometry"].to_numpy())
-    top = np.repeat(barriers["height"].to_numpy(float)[row, None], 2, axis=1)
-    return Barriers(segments, top, barriers["absorptive"].to_numpy(bool)[row], build_tree(segment_bounds(segments)))
+def build_barriers(scene: Scene, roads: Centrelines) -> Barriers:
+    table, raised = scene.barriers, roads.take(scene.roads["rise"].to_numpy()[roads.road] > 0)
+    shapes = table["geometry"].to_numpy()
+    if len(raised.road):  # a barrier may run onto a structure part of the way along
+        decks = shapely.STRtree(shapely.linestrings(raised.segments.reshape(-1, 2, 2)))
+        near = np.unique(decks.query(shapes, "dwithin", raised.half_width.max() + _STATED_OFF_DECK_M)[0])
+        shapes = shapes.copy()
+        shapes[near] = shapely.segmentize(shapes[near], _PIECE_M)
+    segments, row = line_segments(shapes)
+    segments, parent, foot, _ = drape(scene.terrain, scene.crs, segments, np.zeros(len(segments)))
+    row = row[parent]
+    piece, deck, level = _decks_below(segments, table["base"].to_numpy(object, na_value=None)[row], raised, scene.roads)
+    foot[piece] = level
+    bottom, lifted = np.full(len(row), -np.inf), np.bincount(piece, minlength=len(row))
+    bottom[piece] = np.where(
+        scene.roads["structure"].to_numpy()[raised.road[deck]] == "viaduct", level.min(axis=1), -np.inf
+    )
+    stranded = (table["base"] == "structure").to_numpy() & (np.bincount(row, lifted, len(table)) == 0)
+    if stranded.any():
+        name = table["feature"][stranded].iloc[0]
+        raise InputError(
+            f"Barrier {name}: base is 'structure', but no viaduct or embankment with a height runs beside it. Correct either.",
+            f"遮音壁 {name}: base が structure ですが、高さのある高架・盛土が沿っていません。どちらかを修正してください。",
+        )
+    kind = np.where(table["absorptive"].to_numpy(bool), ABSORPTIVE, KNIFE)[row]
+    top = foot + table["height"].to_numpy(float)[row, None]
+    return Barriers(segments, top, bottom, kind, row, lifted, build_tree(segment_bounds(segments)))
+
+
+def _decks_below(
+    segments: Floats, base: np.ndarray, raised: Centrelines, roads: pd.DataFrame
+) -> tuple[Ints, Ints, Floats]:
+    """The barrier segments that stand on a raised road, the road segment below each, and its surface at both ends."""
+    lines = shapely.linestrings(raised.segments.reshape(-1, 2, 2))
+    half = np.minimum(roads["deck_width"].to_numpy()[raised.road] / 2, raised.half_width)
+    middle = shapely.points((segments[:, :2] + segments[:, 2:]) / 2)
+    deck, piece = shapely.STRtree(middle).query(lines, "dwithin", half + _STATED_OFF_DECK_M)
+    outside = shapely.distance(middle[piece], lines[deck]) - half[deck]
+    parallel = (
+        np.abs((directions(segments)[0][piece] * directions(raised.segments)[0][deck]).sum(axis=1)) > _PARALLEL_COSINE
+    )
+    on_top = (base[piece] == "structure") | (pd.isna(base[piece]) & parallel & (outside <= _OFF_DECK_M))
+    deck, piece, outside = deck[on_top], piece[on_top], outside[on_top]
+    nearest = best_in_groups(piece, -outside)
+    deck, piece = deck[nearest], piece[nearest]
+    along = shapely.line_locate_point(
+        lines[deck, None], shapely.points(segments[piece].reshape(-1, 2, 2)), normalized=True
+    )
+    return piece, deck, raised.z[deck, :1] * (1 - along) + raised.z[deck, 1:] * along
 
 
 @leaf
@@ -67,48 +121,22 @@ def find_shadows(
 
 
 @leaf
-def add_crossing(
-    barriers: Barriers, wall: int, sx: float, sy: float, x: float, y: float, edges: Floats, count: int
-) -> int:
-    """Append the edge where the path from the source (sx, sy) to (x, y) passes over a barrier segment."""
+def crossing(
+    barriers: Barriers, wall: int, sx: float, sy: float, sz: float, x: float, y: float, z: float
+) -> tuple[float, float, float]:
+    """How far along a path it meets a barrier (0 to 1), the barrier's top there, and the sine of their angle.
+
+    The top is NaN if the path runs along the barrier, or passes beneath the deck that carries it.
+    """
     ends = barriers.segments
     wx, wy = ends[wall, 2] - ends[wall, 0], ends[wall, 3] - ends[wall, 1]
     px, py, ox, oy = x - sx, y - sy, ends[wall, 0] - sx, ends[wall, 1] - sy
-    cross, span = px * wy - py * wx, norm(px, py)
+    cross = px * wy - py * wx
     if abs(cross) < 1e-12:
-        return count
-    on_wall = min(1.0, max(0.0, (ox * py - oy * px) / cross))
-    edges[count, ALONG] = span * min(1.0, max(0.0, (ox * wy - oy * wx) / cross))
-    edges[count, TOP] = barriers.top[wall, 0] + on_wall * (barriers.top[wall, 1] - barriers.top[wall, 0])
-    edges[count, SINE] = abs(cross) / (span * norm(wx, wy))
-    edges[count, ABSORPTIVE] = barriers.absorptive[wall]
-    return count + 1
-
-
-@leaf
-def screening_loss(
-    edges: Floats, count: int, source_z: float, span: float, receiver_z: float, c_spec: float, curve: Curve
-) -> tuple[float, bool]:
-    """The loss in dB over the edges of one section, and whether a second edge added to it.
-
-    The edge with the greatest δ is taken from source to receiver, and the strongest other one from there onwards.
-    """
-    main, greatest = 0, -np.inf
-    for k in range(count):
-        delta = path_difference(0.0, source_z, edges[k, ALONG], edges[k, TOP], span, receiver_z)
-        if delta > greatest:
-            main, greatest = k, delta
-    if count == 0:
-        return 0.0, False
-    loss, second = edge_loss(greatest, c_spec, edges[main, ABSORPTIVE] > 0, curve), 0.0
-    along, top = edges[main, ALONG], edges[main, TOP]
-    for k in range(count):
-        # The spacing is measured square to the main barrier, so that it does not grow on a slanting path.
-        if k == main or greatest <= 0 or abs(edges[k, ALONG] - along) * edges[main, SINE] < curve.spacing - 1e-6:
-            continue
-        if edges[k, ALONG] > along:
-            delta = path_difference(along, top, edges[k, ALONG], edges[k, TOP], span, receiver_z)
-        else:
-            delta = path_difference(0.0, source_z, edges[k, ALONG], edges[k, TOP], along, top)
-        second = min(second, edge_loss(delta, c_spec, edges[k, ABSORPTIVE] > 0, curve))
-    return loss + second, second < 0
+        return 0.0, np.nan, 0.0
+    on_path, on_wall = min(1.0, max(0.0, (ox * wy - oy * wx) / cross)), min(1.0, max(0.0, (ox * py - oy * px) / cross))
+    bottom = barriers.bottom[wall]
+    if sz < bottom - 0.5 and sz + on_path * (z - sz) < bottom:
+        return 0.0, np.nan, 0.0
+    top = barriers.top[wall, 0] + on_wall * (barriers.top[wall, 1] - barriers.top[wall, 0])
+    return on_path, top, abs(cross) / (norm(px, py) * norm(wx, wy))

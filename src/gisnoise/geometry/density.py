@@ -1,6 +1,6 @@
-"""Exact footprint areas inside the B window and the 120° triangle.
+"""Exact footprint areas inside the B window and the 120° triangle, and the view through the latter.
 
-Both add up one signed term for each wall, so no clipped polygon is ever built.
+The areas add up one signed term for each wall, so no clipped polygon is ever built.
 """
 
 import math
@@ -129,13 +129,63 @@ def _area_in_triangle(
 
 
 @leaf
-def _strip_to_base(u0: float, v0: float, u1: float, v1: float, depth: float) -> float:
-    """The signed area of the part of the triangle that a wall hides from the apex."""
+def _in_triangle(u0: float, v0: float, u1: float, v1: float, depth: float) -> tuple[float, float]:
     low, high = clip_range(0.0, 1.0, depth - u0, depth - u1)
     low, high = clip_range(low, high, _TAN_60 * u0 - v0, _TAN_60 * u1 - v1)
-    low, high = clip_range(low, high, _TAN_60 * u0 + v0, _TAN_60 * u1 + v1)
+    return clip_range(low, high, _TAN_60 * u0 + v0, _TAN_60 * u1 + v1)
+
+
+@leaf
+def _strip_to_base(u0: float, v0: float, u1: float, v1: float, depth: float) -> float:
+    """The signed area of the part of the triangle that a wall hides from the apex."""
+    low, high = _in_triangle(u0, v0, u1, v1, depth)
     ua, ub = u0 + low * (u1 - u0), u0 + high * (u1 - u0)
     if low >= high or ua * ub <= 0:
         return 0.0
     sweep = (u0 * v1 - u1 * v0) * (high - low) / 2  # the triangle from the apex to the clipped wall
     return sweep * (1 - depth * depth / (ua * ub))
+
+
+@kernel
+def view_angles(footprints: Footprints, apex: Floats, normal: Floats, distance: Floats, own: Ints) -> Floats:
+    """φ (見通し角): the radians of the triangle's 120° through which the road shows between the other buildings."""
+    angles, found, xy = np.empty(len(apex)), np.empty(len(footprints.top), np.int32), footprints.xy
+    hidden = np.empty((len(xy), 2))  # each wall's range of tangents
+    for row in range(len(apex)):
+        x, y, ux, uy, count = apex[row, 0], apex[row, 1], -normal[row, 0], -normal[row, 1], 0
+        depth = max(1e-3, distance[row])
+        for hit in range(
+            search_strip(
+                footprints.tree, x + ux * depth / 2, y + uy * depth / 2, ux, uy, depth / 2, _TAN_60 * depth, found
+            )
+        ):
+            building = found[hit]
+            for ring in range(footprints.cover[building, 0], footprints.cover[building, 1] * (building != own[row])):
+                for k in range(footprints.ring_start[ring], footprints.ring_start[ring + 1] - 1):
+                    u0, v0 = _turn(xy[k, 0] - x, xy[k, 1] - y, ux, uy)
+                    u1, v1 = _turn(xy[k + 1, 0] - x, xy[k + 1, 1] - y, ux, uy)
+                    low, high = _in_triangle(u0, v0, u1, v1, depth) if u0 * v1 < u1 * v0 else (1.0, 0.0)  # facing walls
+                    if low < high:
+                        hidden[count, 0] = (v0 + high * (v1 - v0)) / (u0 + high * (u1 - u0))
+                        hidden[count, 1] = (v0 + low * (v1 - v0)) / (u0 + low * (u1 - u0))
+                        count += 1
+        angles[row] = _open_angle(hidden, count)
+    return angles
+
+
+@leaf
+def _open_angle(hidden: Floats, count: int) -> float:
+    """Walk across the view from one side, stepping over whatever hides it."""
+    at, total = -_TAN_60, 0.0
+    while at < _TAN_60 - 1e-9:
+        reach, gap_end = at, _TAN_60
+        for k in range(count):
+            if hidden[k, 0] <= at + 1e-9:
+                reach = max(reach, hidden[k, 1])
+            else:
+                gap_end = min(gap_end, hidden[k, 0])
+        if reach > at:
+            at = reach
+        else:
+            total, at = total + math.atan(gap_end) - math.atan(at), gap_end
+    return total

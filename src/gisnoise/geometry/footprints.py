@@ -16,7 +16,7 @@ _CLEARANCE_M = 0.011
 
 
 class Footprints(NamedTuple):
-    """Closed rings with the building on their left. Each building has an outline and a cover, usually the same rings."""
+    """Closed rings with the building on their left. A building's outline and cover are usually the same."""
 
     xy: Floats
     ring_start: Ints  # offsets into xy

@@ -1,146 +1,113 @@
-"""Paths for the formula methods: one attenuation for each reach, and barriers source point by source point."""
+"""Paths for the formula methods: one attenuation for each reach, and screens source point by source point."""
 
 import math
-from typing import NamedTuple
 
-import numpy as np
-
-from gisnoise.acoustics.diffraction import Curve
 from gisnoise.arrays import Floats, Ints
-from gisnoise.geometry.barriers import EDGE_COLUMNS, Barriers, add_crossing, find_shadows, screening_loss
-from gisnoise.geometry.network import SourceLines
-from gisnoise.geometry.pattern import PIECE_COLUMNS, Transfer, add_piece, add_up, new_transfer, project, with_room
+from gisnoise.geometry.pattern import Listeners, Pieces, add_piece, project
 from gisnoise.geometry.plane import norm
-from gisnoise.jit import kernel, leaf
+from gisnoise.geometry.screens import (
+    Eye,
+    Scratch,
+    Screens,
+    always_screened,
+    line_shadows,
+    next_cut,
+    path_edges,
+    screening_gain,
+    source_point,
+)
+from gisnoise.geometry.sources import SourceLines
+from gisnoise.jit import leaf
 
-# Behind a barrier a line is sampled evenly in asinh(s/l): closely abreast of the receiver, and ever wider along the
+# Behind a screen a line is sampled evenly in asinh(s/l): closely abreast of the receiver, and ever wider along the
 # road, where δ shrinks slowly.
 _STEP = 0.1
-_LN_10_BY_10 = math.log(10) / 10
-
-
-class Paths(NamedTuple):
-    """What the receivers of one batch hear. A view is one receiver's sight of one reach."""
-
-    xyz: Floats  # by receiver
-    view_start: Ints  # offsets from receivers into the views
-    lines: Ints  # by view: two ranges of source lines
-    houses: Floats  # by view: the energy that the buildings let through
-
-
-class Scratch(NamedTuple):
-    walls: Ints
-    shadows: Floats
-    edges: Floats
-    doubled: Ints  # one cell: how many paths went over two barriers
-
-
-@kernel
-def make_scratch(barriers: Barriers) -> Scratch:
-    walls = len(barriers.segments)
-    return Scratch(
-        np.empty(walls, np.int32), np.empty((walls, 2)), np.empty((walls, EDGE_COLUMNS)), np.zeros(1, np.int64)
-    )
-
-
-@kernel
-def trace_transfer(paths: Paths, sources: SourceLines, barriers: Barriers, curve: Curve) -> tuple[Transfer, bool]:
-    """The transfer, with spare rows at its end, and whether any path went over two barriers."""
-    transfer, pieces, scratch = new_transfer(len(paths.xyz)), np.empty((1024, PIECE_COLUMNS)), make_scratch(barriers)
-    for receiver in range(len(paths.xyz)):
-        count = trace(paths, receiver, sources, barriers, curve, scratch, pieces)
-        if count > len(pieces):
-            pieces = np.empty((2 * count, PIECE_COLUMNS))
-            trace(paths, receiver, sources, barriers, curve, scratch, pieces)
-        if transfer.start[receiver] + count > len(transfer.gain):
-            transfer = with_room(transfer, receiver, count)
-        add_up(pieces, count, sources, transfer, receiver)
-    return transfer, scratch.doubled[0] > 0
 
 
 @leaf
-def trace(
-    paths: Paths,
-    receiver: int,
+def trace_paths(
+    listeners: Listeners,
+    receivers: Ints,
+    view_start: Ints,
+    houses: Floats,
     sources: SourceLines,
-    barriers: Barriers,
-    curve: Curve,
+    screens: Screens,
     scratch: Scratch,
-    pieces: Floats,
+    pieces: Pieces,
+    start: Ints,
 ) -> int:
-    """One receiver's unit pattern."""
-    x, y, z = paths.xyz[receiver, 0], paths.xyz[receiver, 1], paths.xyz[receiver, 2]
-    count = 0
-    for view in range(paths.view_start[receiver], paths.view_start[receiver + 1]):
-        houses, reach = paths.houses[view], view - paths.view_start[receiver]
-        for part in (0, 2):
-            for line in range(paths.lines[view, part], paths.lines[view, part + 1]):
-                if len(barriers.segments):
-                    count = _screened(sources, line, x, y, z, houses, reach, barriers, curve, scratch, pieces, count)
-                else:
-                    start, square = project(sources, line, x, y, z)
-                    count = add_piece(
-                        pieces, count, line, start, start + sources.length[line], square, houses, houses, reach
-                    )
-    return count
+    """Fill `pieces` and their offsets `start` for as many receivers as fit, and return how many did.
+
+    `houses` is the energy that buildings let through, by view.
+    """
+    count, barriers = 0, len(screens.barriers.segments) > 0
+    for done in range(len(receivers)):
+        receiver = receivers[done]
+        position = listeners.position[receiver]
+        eye = Eye(
+            listeners.xy[position, 0], listeners.xy[position, 1], listeners.z[receiver], listeners.ground[position]
+        )
+        first = listeners.reach_start[position]
+        for reach in range(listeners.reach_start[position + 1] - first):
+            gain = houses[view_start[receiver] + reach]
+            for part in (0, 2):
+                for line in range(listeners.lines[first + reach, part], listeners.lines[first + reach, part + 1]):
+                    if barriers or always_screened(screens, sources, line):
+                        count = _screened(sources, line, reach, eye, gain, screens, scratch, pieces, count)
+                    else:
+                        low, square = project(sources, line, eye.x, eye.y, eye.z)
+                        count = add_piece(
+                            pieces, count, line, reach, low, low + sources.length[line], square, (1.0, gain, gain)
+                        )
+        if count > len(pieces.values):
+            return done
+        start[done + 1] = count
+    return len(receivers)
 
 
 @leaf
 def _screened(
     sources: SourceLines,
     line: int,
-    x: float,
-    y: float,
-    z: float,
-    houses: float,
     reach: int,
-    barriers: Barriers,
-    curve: Curve,
+    eye: Eye,
+    houses: float,
+    screens: Screens,
     scratch: Scratch,
-    pieces: Floats,
+    pieces: Pieces,
     count: int,
 ) -> int:
     """Add one source line, cut at the ends of every shadow. A path takes the larger of its two attenuations."""
-    ax, ay, az = sources.origin[line, 0], sources.origin[line, 1], sources.origin[line, 2]
-    ux, uy, uz = sources.direction[line, 0], sources.direction[line, 1], sources.direction[line, 2]
-    length, shadows = sources.length[line], scratch.shadows
-    walls = find_shadows(barriers, x, y, ax, ay, ax + ux * length, ay + uy * length, scratch.walls, shadows)
-    origin, square = project(sources, line, x, y, z)
-    scale, done = math.sqrt(square), 0.0
+    walls, length = line_shadows(screens, sources, line, eye, scratch), sources.length[line]
+    origin, square = project(sources, line, eye.x, eye.y, eye.z)
+    done = 0.0
     while done < 1:
-        cut, hidden = _next_cut(shadows, walls, done)
-        start, end = origin + done * length, origin + cut * length
-        if not hidden:
-            count = add_piece(pieces, count, line, start, end, square, houses, houses, reach)
+        cut, hidden = next_cut(scratch, walls, done)
+        start, stop = origin + done * length, origin + cut * length
+        if not hidden and not always_screened(screens, sources, line):
+            count = add_piece(pieces, count, line, reach, start, stop, square, (1.0, houses, houses))
         else:
-            low, high = math.asinh(start / scale), math.asinh(end / scale)
-            steps = int((high - low) / _STEP) + 1
+            # e^u = s + r, so even steps in u = asinh(s/l) are even ratios of that.
+            low, high = _exponential(start, square), _exponential(stop, square)
+            steps = 1 if high < (1 + _STEP) * low else int(math.log(high / low) / _STEP) + 1
+            half_step = math.sqrt(high / low) if steps == 1 else (high / low) ** (0.5 / steps)
             for step in range(steps):
-                along = scale * math.sinh(low + (step + 0.5) * (high - low) / steps) - origin
-                sx, sy, crossed = ax + ux * along, ay + uy * along, 0
-                for k in range(walls):
-                    if shadows[k, 0] <= done < shadows[k, 1]:
-                        crossed = add_crossing(barriers, scratch.walls[k], sx, sy, x, y, scratch.edges, crossed)
-                loss, doubled = screening_loss(
-                    scratch.edges, crossed, az + uz * along, norm(x - sx, y - sy), z, sources.c_spec[line], curve
+                middle, low = low * half_step, low * half_step**2
+                metres, end = (
+                    (middle - square / middle) / 2 - origin,
+                    stop if step == steps - 1 else (low - square / low) / 2,
                 )
-                scratch.doubled[0] += doubled
-                end = scale * math.sinh(low + (step + 1) * (high - low) / steps)
-                count = add_piece(
-                    pieces, count, line, start, end, square, houses, min(houses, math.exp(loss * _LN_10_BY_10)), reach
-                )
+                edges = path_edges(screens, sources, line, metres, eye, scratch, walls, done)
+                sx, sy, sz = source_point(sources, line, metres)
+                span = norm(eye.x - sx, eye.y - sy)
+                gain = screening_gain(scratch, edges, sz, span, eye.z, sources.c_spec[line], screens.curve)
+                count = add_piece(pieces, count, line, reach, start, end, square, (1.0, houses, min(houses, gain)))
                 start = end
         done = cut
     return count
 
 
 @leaf
-def _next_cut(shadows: Floats, walls: int, done: float) -> tuple[float, bool]:
-    """Where the set of shadows next changes after `done`, and whether there are any until then."""
-    cut, hidden = 1.0, False
-    for k in range(walls):
-        if shadows[k, 0] > done:
-            cut = min(cut, shadows[k, 0])
-        elif shadows[k, 1] > done:
-            cut, hidden = min(cut, shadows[k, 1]), True
-    return cut, hidden
+def _exponential(along: float, square: float) -> float:
+    distance = math.sqrt(along * along + square)
+    return along + distance if along >= 0 else square / (distance - along)

@@ -1,6 +1,6 @@
 """The unit pattern (ユニットパターン): the pieces of source line that one receiver hears, and what screens each.
 
-Every method reduces its paths to this one form, and the levels are sums over it.
+Every method reduces its paths to this one form. Levels and percentiles are sums over it.
 """
 
 import math
@@ -10,16 +10,25 @@ import numpy as np
 
 from gisnoise.acoustics.emission import HALF_SPACE
 from gisnoise.arrays import Floats, Ints
-from gisnoise.geometry.network import SourceLines
+from gisnoise.geometry.sources import SourceLines
 from gisnoise.jit import kernel, leaf
 
-# Columns of a piece. START and END are metres along the line from the foot of the receiver's perpendicular, whose
-# length squared is SQUARE. SPREAD is ∫ ds/r². HOUSES is the energy that buildings let through, and GAIN what
-# buildings and barriers together do. REACH counts through the receiver's reaches.
-LINE, START, END, SQUARE, SPREAD, HOUSES, GAIN, REACH = range(8)
-PIECE_COLUMNS = 8
+# START and END are metres along the line from the foot of the receiver's perpendicular, whose length squared is
+# SQUARE. SPREAD is ∫ ds/r². OPEN is the energy that the air and ground let through, HOUSES the same with buildings,
+# and GAIN with everything.
+START, END, SQUARE, SPREAD, OPEN, HOUSES, GAIN = range(7)
+LINE, REACH = range(2)  # REACH counts through the receiver's own reaches
 
 _NEAREST_M = 0.1  # keeps a receiver on a source line finite
+
+
+class Pieces(NamedTuple):
+    source: Ints
+    values: Floats
+
+    @classmethod
+    def empty(cls, rows: int) -> "Pieces":
+        return cls(np.empty((rows, 2), np.int32), np.empty((rows, 7), np.float32))
 
 
 class Transfer(NamedTuple):
@@ -28,6 +37,17 @@ class Transfer(NamedTuple):
     start: Ints  # offsets from receivers into the rows below
     source: Ints  # the emitter, and which of the receiver's reaches it is on
     gain: Floats  # intensity for unit power a metre: open, behind buildings, behind everything
+
+
+class Listeners(NamedTuple):
+    """The receivers of one batch, and the source lines that they hear."""
+
+    xy: Floats  # by position
+    ground: Floats  # by position
+    reach_start: Ints  # offsets from positions into the reaches
+    lines: Ints  # by reach: two ranges of source lines
+    position: Ints  # by receiver
+    z: Floats  # by receiver
 
 
 @leaf
@@ -53,57 +73,56 @@ def spread(start: float, end: float, square: float) -> float:
 
 @leaf
 def add_piece(
-    pieces: Floats,
+    pieces: Pieces,
     count: int,
     line: int,
+    reach: int,
     start: float,
     end: float,
     square: float,
-    houses: float,
-    gain: float,
-    reach: int,
+    gains: tuple[float, float, float],
 ) -> int:
-    """Returns the new count. Pieces that do not fit are only counted, so that the caller can make room and retry."""
-    if count < len(pieces):
-        pieces[count, LINE], pieces[count, START], pieces[count, END], pieces[count, SQUARE] = line, start, end, square
-        pieces[count, SPREAD] = spread(start, end, square)
-        pieces[count, HOUSES], pieces[count, GAIN], pieces[count, REACH] = houses, gain, reach
+    """Returns the new count. Pieces that do not fit are only counted, so that the caller can tell."""
+    values = pieces.values
+    if count < len(values):
+        pieces.source[count, LINE], pieces.source[count, REACH] = line, reach
+        values[count, START], values[count, END], values[count, SQUARE] = start, end, square
+        values[count, SPREAD] = spread(start, end, square)
+        values[count, OPEN], values[count, HOUSES], values[count, GAIN] = gains
     return count + 1
 
 
 @kernel
-def new_transfer(receivers: int) -> Transfer:
-    rows = 48 * receivers + 64
-    return Transfer(np.zeros(receivers + 1, np.int64), np.empty((rows, 2), np.int32), np.empty((rows, 3), np.float32))
+def add_up(pieces: Pieces, start: Ints, sources: SourceLines) -> Transfer:
+    """The transfer of the receivers whose pieces begin at `start`. It has spare rows at its end."""
+    transfer = Transfer(
+        np.zeros(len(start), np.int64), np.empty((start[-1], 2), np.int32), np.empty((start[-1], 3), np.float32)
+    )
+    source, values, row = pieces.source, pieces.values, 0
+    for receiver in range(len(start) - 1):
+        k, stop = start[receiver], start[receiver + 1]
+        while k < stop:
+            emitter, reach = sources.emitter[source[k, LINE]], source[k, REACH]
+            unscreened = houses = gain = 0.0
+            while k < stop and source[k, REACH] == reach and sources.emitter[source[k, LINE]] == emitter:
+                unit = HALF_SPACE * values[k, SPREAD] * sources.share[source[k, LINE]]
+                unscreened += unit * values[k, OPEN]
+                houses += unit * values[k, HOUSES]
+                gain += unit * values[k, GAIN]
+                k += 1
+            transfer.source[row, 0], transfer.source[row, 1] = emitter, reach
+            transfer.gain[row, 0], transfer.gain[row, 1], transfer.gain[row, 2] = unscreened, houses, gain
+            row += 1
+        transfer.start[receiver + 1] = row
+    return transfer
 
 
 @kernel
-def with_room(transfer: Transfer, receiver: int, rows: int) -> Transfer:
-    """A larger copy, with room for that many rows from this receiver on."""
-    used = transfer.start[receiver]
-    source, gain = np.empty((2 * used + rows, 2), np.int32), np.empty((2 * used + rows, 3), np.float32)
-    for row in range(used):
-        source[row, 0], source[row, 1] = transfer.source[row, 0], transfer.source[row, 1]
-        gain[row, 0], gain[row, 1], gain[row, 2] = transfer.gain[row, 0], transfer.gain[row, 1], transfer.gain[row, 2]
-    return Transfer(transfer.start, source, gain)
-
-
-@leaf
-def add_up(pieces: Floats, count: int, sources: SourceLines, transfer: Transfer, receiver: int) -> None:
-    """Append one receiver's rows, which are at most as many as its pieces."""
-    row, k = transfer.start[receiver], 0
-    while k < count:
-        emitter, reach = sources.emitter[int(pieces[k, LINE])], pieces[k, REACH]
-        unscreened = houses = gain = 0.0
-        while k < count and pieces[k, REACH] == reach and sources.emitter[int(pieces[k, LINE])] == emitter:
-            unit = HALF_SPACE * pieces[k, SPREAD] * sources.share[int(pieces[k, LINE])]
-            unscreened, houses, gain = (
-                unscreened + unit,
-                houses + unit * pieces[k, HOUSES],
-                gain + unit * pieces[k, GAIN],
-            )
-            k += 1
-        transfer.source[row, 0], transfer.source[row, 1] = emitter, reach
-        transfer.gain[row, 0], transfer.gain[row, 1], transfer.gain[row, 2] = unscreened, houses, gain
-        row += 1
-    transfer.start[receiver + 1] = row
+def pieces_from(pieces: Pieces, count: int, sources: SourceLines, first_emitter: int) -> Ints:
+    """The pieces of the emitters from that one on."""
+    rows, found = np.empty(count, np.int32), 0
+    for k in range(count):
+        if sources.emitter[pieces.source[k, LINE]] >= first_emitter:
+            rows[found] = k
+            found += 1
+    return rows[:found]

@@ -16,6 +16,7 @@ from gisnoise.settings import Settings
 class Points:
     xy: Floats  # by position
     ground: Floats  # by position: elevation
+    filled: Bools  # by position: whether that fills a gap in the terrain
     building: Ints  # by position: whose façade it is, or −1
     start: Ints  # offsets from positions into the receivers
     height: Floats  # by receiver: above the ground
@@ -29,19 +30,9 @@ class Points:
     def z(self) -> Floats:
         return self.ground[self.position] + self.height
 
-    def take(self, positions: Ints) -> tuple["Points", Ints]:
-        """Some of the positions, and which receivers they have."""
-        floors = np.diff(self.start)[positions]
-        which, floor = expand(floors)
-        rows = self.start[positions][which] + floor
-        part = Points(
-            self.xy[positions], self.ground[positions], self.building[positions], offsets(floors), self.height[rows]
-        )
-        return part, rows
-
 
 def free_points(site: Site, xy: Floats, height: Floats) -> Points:
-    return Points(np.ascontiguousarray(xy), np.zeros(len(xy)), np.full(len(xy), -1), np.arange(len(xy) + 1), height)
+    return Points(np.ascontiguousarray(xy), *site.ground(xy), np.full(len(xy), -1), np.arange(len(xy) + 1), height)
 
 
 def facade_points(site: Site, rows: Ints, settings: Settings) -> tuple[Points, Floats, Bools]:
@@ -65,7 +56,8 @@ def facade_points(site: Site, rows: Ints, settings: Settings) -> tuple[Points, F
     position, floor = expand(floors)
     above_floor = floor * np.minimum(settings.storey_height, height / storeys)[owner[position]]
     heights = np.where(on_roof[position], height[owner[position]], above_floor) + settings.receiver_height
-    points = Points(positions[:, :2].copy(), site.ground[rows][owner], rows[owner], offsets(floors), heights)
+    ground, filled = (buildings[name].to_numpy()[rows][owner] for name in ("ground", "filled"))
+    points = Points(positions[:, :2].copy(), ground, filled, rows[owner], offsets(floors), heights)
     return points, positions[:, 2], on_roof
 
 

@@ -40,8 +40,8 @@ def find_reaches(network: Network, xy: Floats, max_distance: float, belt_width: 
         start, whole, real, proximity, lanes = _find(network, xy, max_distance, belt_width, capacity)
         if start[-1] <= capacity:
             whole, real = whole[: start[-1]], real[: start[-1]]
-            parts = (whole[:, :4], whole[:, 4], real[:, 0], real[:, 1:3], real[:, 3:])
-            return Reaches(start, *(np.ascontiguousarray(part) for part in parts), proximity, lanes)
+            segments, nearest, d = whole[:, :4].copy(), whole[:, 4].copy(), real[:, 0].copy()
+            return Reaches(start, segments, nearest, d, real[:, 1:3].copy(), real[:, 3:].copy(), proximity, lanes)
         capacity = start[-1]
 
 

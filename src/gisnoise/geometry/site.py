@@ -1,16 +1,22 @@
-"""The site: the scene, and one tile's buildings, in the form that the kernels read."""
+"""The site: the scene, and one tile's buildings and ground, in the form that the kernels read."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from gisnoise.acoustics.coefficients import Coefficients
-from gisnoise.acoustics.diffraction import Curve, make_curve
-from gisnoise.arrays import Floats
-from gisnoise.geometry.barriers import Barriers, build_barriers
+from gisnoise.acoustics.diffraction import ABSORPTIVE, make_curve
+from gisnoise.arrays import Bools, Floats
+from gisnoise.geometry.barriers import build_barriers
 from gisnoise.geometry.footprints import Footprints, build_footprints
-from gisnoise.geometry.network import Centrelines, Network, SourceLines, build_network, trace_centrelines
+from gisnoise.geometry.network import Centrelines, Network, build_network, trace_centrelines
+from gisnoise.geometry.portals import Portals, find_portals
+from gisnoise.geometry.relief import FLAT, build_relief, ground_at
+from gisnoise.geometry.screens import Screens
+from gisnoise.geometry.sources import SourceLines, build_sources
+from gisnoise.geometry.structures import FORM, NONE
 from gisnoise.geometry.zoning import Zoning
 from gisnoise.load.scene import Scene
 from gisnoise.settings import Settings
@@ -19,44 +25,57 @@ from gisnoise.settings import Settings
 @dataclass(frozen=True)
 class Site:
     scene: Scene
-    centrelines: Centrelines
+    open_roads: Centrelines  # row for row, the network's segments
+    tunnels: Centrelines
     network: Network
+    portals: Portals
     sources: SourceLines
-    barriers: Barriers
-    curve: Curve
+    screens: Screens
     zoning: Zoning
     buildings: pd.DataFrame
     footprints: Footprints
-    ground: Floats  # elevation of each building
 
-    def with_buildings(self, buildings: pd.DataFrame) -> "Site":
-        ground = np.zeros(len(buildings))
-        return replace(self, buildings=buildings, footprints=build_footprints(buildings, ground), ground=ground)
+    def ground(self, xy: Floats) -> tuple[Floats, Bools]:
+        """Elevations, and which of them fill a gap in the terrain."""
+        return ground_at(self.scene.terrain, self.scene.crs, xy)
+
+    def with_tile(self, buildings: pd.DataFrame, box: Floats | None, settings: Settings) -> "Site":
+        """Each building stands on the ground at its centroid."""
+        terrain, screens = self.scene.terrain, self.screens
+        centre = shapely.centroid(buildings["geometry"].to_numpy()) if terrain else np.full(len(buildings), None)
+        ground, filled = self.ground(shapely.bounds(centre).reshape(-1, 4)[:, :2])
+        if terrain and box is not None:
+            screens = screens._replace(relief=build_relief(terrain, self.scene.crs, box, 2 * settings.max_distance))
+        buildings = buildings.assign(ground=ground, filled=filled)
+        return replace(self, buildings=buildings, footprints=build_footprints(buildings, ground), screens=screens)
 
 
 def build_site(scene: Scene, settings: Settings, coefficients: Coefficients) -> Site:
-    """A site that has no buildings yet."""
-    centrelines, barriers = trace_centrelines(scene.roads, settings), build_barriers(scene.barriers)
+    """A site that has no tile yet."""
+    lines = trace_centrelines(scene, settings)
+    open_roads, tunnels = lines.take(~lines.tunnel), lines.take(lines.tunnel)
+    portals, barriers = find_portals(tunnels, open_roads), build_barriers(scene, open_roads)
+    sources = build_sources(open_roads, portals, scene.roads, coefficients)
+
     maekawa = settings.barrier_curve == "maekawa"
-    if len(barriers.segments):
-        coefficients.note_use(*(["totori.maekawa"] if maekawa else ["asj2018.knife_edge", "asj2018.spectrum"]))
-    if barriers.absorptive.any():
-        coefficients.note_use("asj2018.knife_edge")
+    shaped = scene.terrain is not None or (sources.section[:, FORM] != NONE).any()
+    if maekawa and (len(barriers.segments) or shaped):
+        coefficients.note_use("totori.maekawa")
+    if shaped or (barriers.kind == ABSORPTIVE).any() or (len(barriers.segments) and not maekawa):
+        coefficients.note_use("asj2018.knife_edge", "asj2018.spectrum", *["asj2018.wedge"] * bool(shaped))
+    screens = Screens(barriers, FLAT, make_curve(coefficients, settings.barrier_frequency if maekawa else None))
+
     none = pd.DataFrame(columns=["geometry", "cover", "height"])
+    network, zoning = build_network(open_roads, scene.roads), Zoning(scene.zoning, settings.default_zone)
     return Site(
         scene,
-        centrelines,
-        *build_network(centrelines, scene.roads, _c_spec(scene.roads, coefficients)),
-        barriers,
-        make_curve(coefficients, settings.barrier_frequency if maekawa else None),
-        Zoning(scene.zoning, settings.default_zone),
+        open_roads,
+        tunnels,
+        network,
+        portals,
+        sources,
+        screens,
+        zoning,
         none,
         build_footprints(none, np.zeros(0)),
-        np.zeros(0),
     )
-
-
-def _c_spec(roads: pd.DataFrame, coefficients: Coefficients) -> Floats:
-    table = coefficients.peek("asj2018.spectrum")
-    new = (roads["pavement"] == "porous") & (roads["pavement_age"] < 1)
-    return np.where(new, table["porous_new"], [table[name] for name in roads["pavement"]]).astype(float)

@@ -67,3 +67,22 @@ def _walk(partner: Ints) -> tuple[Ints, Bools, Ints, Bools]:
             closed[strokes] = loops
             strokes += 1
     return order, backward, stroke, closed[:strokes]
+
+
+def tunnel_mouths(segments: Floats, stroke: Ints, closed: Bools, underground: Bools) -> Bools:
+    """For each stroke, whether it is a tunnel that meets an open road at its start, and at its end.
+
+    Where tunnels branch below a street there is no portal, unless an open road ends there too.
+    """
+    first = np.flatnonzero(np.diff(stroke, prepend=-1))
+    last = np.append(first[1:], len(stroke)) - 1
+    ends = shapely.points(np.hstack([segments[first, :2], segments[last, 2:]]).reshape(-1, 2))
+    free, buried = np.repeat(~closed, 2), np.repeat(underground[first], 2)
+    asked = np.flatnonzero(free & buried)
+    end, met = shapely.STRtree(shapely.linestrings(segments.reshape(-1, 2, 2))).query(ends[asked], "dwithin", _SNAP_M)
+    on_open_road = np.bincount(end, ~underground[met], len(asked)) > 0
+    at_branch = np.bincount(end, underground[met] & (stroke[met] != asked[end] // 2), len(asked)) > 0
+    mouth = np.zeros(len(ends), bool)
+    mouth[asked[on_open_road & ~at_branch]] = True
+    mouth[asked[shapely.STRtree(ends[free & ~buried]).query(ends[asked], "dwithin", _SNAP_M)[0]]] = True
+    return mouth.reshape(-1, 2)

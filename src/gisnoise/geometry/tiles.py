@@ -17,11 +17,13 @@ from gisnoise.settings import Settings
 
 # Small enough for one CRS to be true to scale throughout.
 _WIDEST_M = 20_000.0
+_WIDEST_WITH_TERRAIN_M = 3_000.0  # a tile's ground is held in memory as a grid
 
 
 @dataclass(frozen=True)
 class Tile:
     crs: CRS  # to calculate in; the geometry below is in the scene's
+    box: Floats | None  # round its own features
     buildings: pa.Table  # its own and those of its halo
     own: Ints  # its own, as rows of the whole layer
     receivers: pd.DataFrame
@@ -38,7 +40,7 @@ class TilePlan:
         if self.box is not None:
             rows = np.union1d(rows, inputs.buildings.rows_in(self.box + halo(settings) * np.array([-1, -1, 1, 1])))
             crs = true_crs(crs, *(self.box[:2] + self.box[2:]) / 2)
-        return Tile(crs, inputs.buildings.read(rows), self.buildings, inputs.receivers.iloc[self.receivers])
+        return Tile(crs, self.box, inputs.buildings.read(rows), self.buildings, inputs.receivers.iloc[self.receivers])
 
 
 def halo(settings: Settings) -> float:
@@ -56,29 +58,35 @@ def plan_tiles(inputs: Inputs, settings: Settings) -> list[TilePlan]:
     bounds = np.vstack(
         [inputs.buildings.bounds, shapely.bounds(inputs.receivers["geometry"].to_numpy()).reshape(-1, 4)]
     )
+    widest = _WIDEST_M if inputs.scene.terrain is None else _WIDEST_WITH_TERRAIN_M
     placed = ~np.isnan(bounds[:, 0])
-    groups = list(_halves(np.flatnonzero(placed), bounds, settings.tile_buildings))
+    groups = list(_halves(np.flatnonzero(placed), bounds, settings.tile_buildings, widest))
     groups[0] = np.union1d(groups[0], np.flatnonzero(~placed))
     roads = shapely.STRtree(inputs.scene.roads["geometry"].to_numpy())
-    plans = []
+    plans: list[TilePlan] = []
     for rows in groups:
         own = bounds[rows[placed[rows]]]
         box = np.concatenate([own[:, :2].min(axis=0), own[:, 2:].max(axis=0)]) if len(own) else None
-        wanted = not plans or settings.all_buildings or rows[-1] >= buildings
-        if wanted or len(roads.query(shapely.box(*box), "dwithin", 1.05 * settings.belt_width + 160)):
+        if (
+            box is None
+            or not plans
+            or settings.all_buildings
+            or rows[-1] >= buildings
+            or len(roads.query(shapely.box(*box), "dwithin", 1.05 * settings.belt_width + 160))
+        ):
             plans.append(TilePlan(box, rows[rows < buildings], rows[rows >= buildings] - buildings))
     return plans
 
 
-def _halves(rows: Ints, bounds: Floats, most: int) -> Iterator[Ints]:
+def _halves(rows: Ints, bounds: Floats, most: int, widest: float) -> Iterator[Ints]:
     """Split across the longer side until the parts are small enough."""
     corner = bounds[rows, :2]
     extent = np.ptp(corner, axis=0) if len(rows) else np.zeros(2)
-    if len(rows) <= most and extent.max() <= _WIDEST_M:
+    if len(rows) <= most and extent.max() <= widest:
         yield rows
         return
     along = corner[:, extent.argmax()]
-    if extent.max() > _WIDEST_M:
+    if extent.max() > widest:
         first = along <= along.min() + extent.max() / 2
     else:
         parts = -(-len(rows) // most)
@@ -86,5 +94,5 @@ def _halves(rows: Ints, bounds: Floats, most: int) -> Iterator[Ints]:
         first = np.zeros(len(rows), bool)
         first[np.argpartition(along, count)[:count]] = True
     del corner, along
-    yield from _halves(rows[first], bounds, most)
-    yield from _halves(rows[~first], bounds, most)
+    yield from _halves(rows[first], bounds, most, widest)
+    yield from _halves(rows[~first], bounds, most, widest)

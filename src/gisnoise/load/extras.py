@@ -42,9 +42,17 @@ def load_barriers(layer: Layer, shapes: Objects, settings: Settings) -> pd.DataF
             "遮音壁の高さを m 単位（0 より大きく 50 以下）で入力するか、地物を削除してください。",
         ),
     )
-    absorptive = layer.choices("absorptive")
+    absorptive = layer.choices("absorptive", of="yes_no")
     layer.assume("reflective_assumed", pd.isna(absorptive))
-    barriers = pd.DataFrame({"height": height, "absorptive": absorptive == "yes", "geometry": shapes})
+    barriers = pd.DataFrame(
+        {
+            "height": height,
+            "absorptive": absorptive == "yes",
+            "base": layer.choices("base"),
+            "feature": layer.frame.index.astype(str),
+            "geometry": shapes,
+        }
+    )
     return barriers[~shapely.is_missing(shapes)].reset_index(drop=True)
 
 

@@ -86,9 +86,9 @@ class Layer:
             self.refuse(numbers % 1 > 0, column, Text("It must be a whole number. Round it.", "整数にしてください。"))
         return numbers
 
-    def choices(self, column: str, otherwise: str | None = None) -> Objects:
+    def choices(self, column: str, otherwise: str | None = None, *, of: str | None = None) -> Objects:
         """The column's values by `vocabulary.toml`, with None for blanks. Other words are `otherwise`, or refused."""
-        words = vocabulary(column)
+        words = vocabulary(of or column)
         which, cells = pd.factorize(self.texts(column))
         values = np.array([*(words.get(fold(cell), otherwise) for cell in cells), None], object)[which]
         listed = ", ".join(dict.fromkeys(words.values()))

@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from gisnoise.arrays import Bools, Floats, Objects
+from gisnoise.arrays import Bools, Floats, Objects, or_none
 from gisnoise.load.shapes import repair
 
 # Two footprints that share this much of the larger are one building drawn twice.
@@ -29,7 +29,7 @@ def resolve_overlaps(shapes: Objects, height: Floats, preference: Floats) -> tup
     for winner, loser in _ranked(a[twins], b[twins], preference, height, area):
         duplicate[loser] |= not duplicate[winner]
 
-    cover = np.where(duplicate, None, shapes)
+    cover = or_none(~duplicate, shapes)
     overlapping = np.zeros(len(shapes), bool)
     both = ~duplicate[a] & ~duplicate[b]
     for winner, loser in _ranked(a[both], b[both], height, area):

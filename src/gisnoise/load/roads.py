@@ -8,6 +8,7 @@ from gisnoise.arrays import Bools, Floats, Objects
 from gisnoise.flags import to_warnings
 from gisnoise.load.headings import VEHICLES, hourly_columns
 from gisnoise.load.layer import Layer, made_unique
+from gisnoise.load.road_structures import structure_columns, vibration_columns
 from gisnoise.messages import Text
 from gisnoise.settings import Settings
 from gisnoise.standards.limits import DAY_HOURS, NIGHT_HOURS, PERIODS, is_trunk
@@ -55,10 +56,17 @@ def load_roads(layer: Layer, shapes: Objects, settings: Settings) -> pd.DataFram
     for name in defaults:
         layer.assume(f"{name}_assumed", roads[name].isna().to_numpy())
     roads = roads.fillna(defaults | {"road_class": "unknown"})
-    flags |= layer.assume("age_assumed", ((roads["pavement"] != "dense") & roads["pavement_age"].isna()).to_numpy())
+    flags |= layer.assume(
+        "age_assumed", (roads["pavement"].isin(["porous", "type2"]) & roads["pavement_age"].isna()).to_numpy()
+    )
     roads["pavement_age"] = roads["pavement_age"].fillna(settings.pavement_age)
     roads["trunk"] = is_trunk(roads["road_class"].to_numpy(), roads["lanes"].to_numpy())
-    flags |= layer.assume("structure_as_flat", ~roads["structure"].isin(["flat", "tunnel"]).to_numpy())
+    roads = roads.assign(
+        **structure_columns(layer, roads, settings, flags), **vibration_columns(layer, roads, settings)
+    )
+    share = layer.numbers("small_goods_share", 0, 1)
+    layer.assume("small_goods_assumed", np.isnan(share) & (settings.emission == "totori"))
+    roads["small_goods_share"] = np.nan_to_num(share, nan=settings.small_goods_share)
     roads["warnings"] = to_warnings(flags, len(roads))
     return roads[~shapely.is_missing(shapes) & ~_copies(layer, roads, shapes)].reset_index(drop=True)
 

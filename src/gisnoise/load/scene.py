@@ -20,6 +20,7 @@ from gisnoise.load.roads import load_roads
 from gisnoise.load.shapes import move_shapes
 from gisnoise.load.sources import FrameSource, Source, open_source
 from gisnoise.load.store import BuildingStore
+from gisnoise.load.terrain import Terrain, open_terrain
 from gisnoise.notes import Notes
 from gisnoise.project import LAYERS, Project
 
@@ -32,6 +33,7 @@ class Scene:
     roads: pd.DataFrame
     zoning: pd.DataFrame
     barriers: pd.DataFrame
+    terrain: Terrain | None
 
     def to_crs(self, crs: CRS) -> "Scene":
         def moved(table: pd.DataFrame) -> pd.DataFrame:
@@ -66,7 +68,8 @@ def load_inputs(project: Project, sources: Mapping[str, Source], notes: Notes, s
         return role, FrameSource(gpd.GeoDataFrame(geometry=[]), role), {}, Notes()
 
     layer = Layer.read(*opened("roads"))
-    placement = Placement(layer, None if project.crs is None else parse_crs(project.crs))
+    stated = None if project.crs is None else parse_crs(project.crs)
+    placement = Placement(layer, stated)
     tables = {"roads": load_roads(layer, placement.roads, settings)}
     for role, load in (("zoning", load_zoning), ("barriers", load_barriers), ("receivers", load_receivers)):
         [(layer, shapes)] = placement.place([Layer.read(*opened(role))])
@@ -80,6 +83,9 @@ def load_inputs(project: Project, sources: Mapping[str, Source], notes: Notes, s
         if not anything and {"buildings", "receivers"} & sources.keys():
             raise empty_layer(part if "buildings" in sources else layer)
 
+    terrain = None
+    if "terrain" in project.inputs:
+        terrain = open_terrain(project.inputs["terrain"], stated, placement.crs, placement.roads, notes)
     store = BuildingStore(scratch / "buildings.arrow", buildings(), notes)
-    scene = Scene(placement.crs, tables["roads"], tables["zoning"], tables["barriers"])
+    scene = Scene(placement.crs, tables["roads"], tables["zoning"], tables["barriers"], terrain)
     return Inputs(scene, store, tables["receivers"], sources, headings)

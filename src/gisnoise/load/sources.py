@@ -53,12 +53,7 @@ class FileSource:
 
     def digest(self) -> str:
         """SHA-256 of the file, or of a shapefile's parts one after another."""
-        digest = hashlib.sha256()
-        for path in self.files():
-            with path.open("rb") as file:
-                while block := file.read(1 << 20):
-                    digest.update(block)
-        return digest.hexdigest()
+        return file_digest(self.files())
 
 
 @dataclass(frozen=True)
@@ -109,6 +104,15 @@ def open_source(given: Any, role: str) -> Source:
             f"{path} にレイヤ「{chosen}」がありません。レイヤは {listed} です。{example} のように指定してください。",
         )
     return FileSource(path, chosen, str(path) if len(names) == 1 else f"{path}:{chosen}")
+
+
+def file_digest(paths: Sequence[Path]) -> str:
+    digest = hashlib.sha256()
+    for path in paths:
+        with path.open("rb") as file:
+            while block := file.read(1 << 20):
+                digest.update(block)
+    return digest.hexdigest()
 
 
 def split_layer(text: str) -> tuple[Path, str | None]:

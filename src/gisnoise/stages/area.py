@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -38,7 +38,8 @@ def with_tile(job: Job, tile: Tile, crs: CRS) -> Job:
     buildings = tile.buildings.drop_columns("wkb").to_pandas()
     drawn = shapely.from_wkb(tile.buildings["wkb"].to_numpy(zero_copy_only=False))
     buildings = buildings.assign(drawn=drawn, geometry=move_shapes(drawn, crs, tile.crs))
-    return job.with_buildings(settle_buildings(buildings, job.settings))
+    box = None if tile.box is None else shapely.bounds(reproject(np.array([shapely.box(*tile.box)]), crs, tile.crs))[0]
+    return replace(job, site=job.site.with_tile(settle_buildings(buildings, job.settings), box, job.settings))
 
 
 def evaluate_tile(job: Job, tile: Tile, crs: CRS, plugins: Plugins, mapper: Mapper) -> dict[str, pd.DataFrame]:

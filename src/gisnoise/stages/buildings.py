@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from gisnoise.arrays import Ints
+from gisnoise.arrays import Ints, or_none
 from gisnoise.flags import from_warnings, to_warnings
 from gisnoise.geometry.belt import edge_distances
 from gisnoise.geometry.boxtree import spatial_order
@@ -22,6 +22,7 @@ _AT_WORST = (
     "density",
     *(f"{name}_{period}" for name in ("laeq", "limit", "excess") for period in PERIODS),
     "verdict",
+    "portal_share",
 )
 
 
@@ -60,7 +61,7 @@ def describe_buildings(listed: pd.DataFrame, receivers: pd.DataFrame) -> pd.Data
         code: np.bincount(owner[telling], mask, len(listed)) > 0
         for code, mask in from_warnings(receivers["warnings"][telling]).items()
     }
-    zone_type = np.where(listed["status"] == "no_geometry", None, np.array(ZONE_TYPES, object)[listed["zone"]])
+    zone_type = or_none((listed["status"] != "no_geometry").to_numpy(), np.array(ZONE_TYPES, object)[listed["zone"]])
     table = pd.concat(
         [
             listed[["building_id", "status", "use", "height", "storeys"]].assign(zone_type=zone_type),

@@ -7,97 +7,97 @@ import pandas as pd
 
 from gisnoise.acoustics.coefficients import Coefficients
 from gisnoise.acoustics.decibels import energy, level
-from gisnoise.acoustics.emission import (
-    infinite_line,
-    steepest_gradient,
-    uphill_correction,
-    vehicle_power,
-    vehicles_per_metre,
-)
+from gisnoise.acoustics.emission import structure_power, vehicles_per_metre
 from gisnoise.arrays import Bools, Floats, Objects
+from gisnoise.geometry.fluctuation import Traffic
 from gisnoise.geometry.network import source_offset
-from gisnoise.load.headings import VEHICLES
+from gisnoise.geometry.site import Site
+from gisnoise.geometry.sources import pavement_spectrum, soffit_depth
+from gisnoise.geometry.structures import OFFSET, below_decks, cross_sections, straight_road
 from gisnoise.load.roads import MEASURED
 from gisnoise.settings import Settings
+from gisnoise.stages.powers import HEAVY, vehicle_powers
 from gisnoise.standards.limits import PERIODS
 
 MEASURING_HEIGHT_M = 1.2
+_SUSPECT_SHIFT_DB = 10
 
 
 @dataclass(frozen=True)
 class Emission:
-    """By road. Pairs are (day, night), and powers are in pW for both directions together."""
+    """Pairs are (day, night), and powers are in pW for both directions together."""
 
-    per_metre: Floats  # calibrated
-    shift: Floats  # measured less calculated, dB; NaN where there is not both
-    edge_level: Floats  # LAeq at the edge of a long straight road of this cross-section
-    flags: dict[str, Bools]
+    traffic: Traffic  # calibrated; for each road, and then for each road's structure
+    shift: Floats  # by road: measured less calculated, dB; NaN where there is not both
+    edge_level: Floats  # by road: LAeq at the edge of a long straight road of this cross-section
+    flags: dict[str, Bools]  # by road
 
 
-def road_emission(roads: pd.DataFrame, settings: Settings, coefficients: Coefficients) -> Emission:
-    flags: dict[str, Bools] = {}
-    speed = roads["speed"].to_numpy()
+def per_metre(traffic: Traffic) -> Floats:
+    return (traffic.density * traffic.power).sum(axis=2) + traffic.steady
+
+
+def road_emission(site: Site, settings: Settings, coefficients: Coefficients) -> Emission:
+    roads, flags = site.scene.roads, dict[str, Bools]()
     counted = roads["light_day"].notna().to_numpy()
-    power = _vehicle_powers(roads, counted, coefficients, flags)
-    calculated = np.column_stack(
-        [
-            sum(power[name] * vehicles_per_metre(roads[f"{name}_{period}"], speed) for name in VEHICLES)
-            for period in PERIODS
-        ]
+    density = np.nan_to_num(np.stack([_densities(roads, period) for period in PERIODS], axis=1))
+    power = np.nan_to_num(
+        np.vstack([vehicle_powers(roads, settings, coefficients, flags), _structure_powers(roads, coefficients)])
     )
-    to_edge = _edge_transfer(roads, settings)[:, None]
+    traffic = Traffic(
+        np.vstack([density, density * (power[len(roads) :, None] > 0)]), power[:, None], np.zeros((len(power), 2))
+    )
+
+    to_edge = _edge_transfer(site, settings, coefficients)
+
+    def at_edge(traffic: Traffic) -> Floats:
+        return level((per_metre(traffic).reshape(2, -1, 2) * to_edge[:, :, None]).sum(axis=0))
+
     measured = roads[list(MEASURED)].to_numpy()
-    shift = _section_shift(measured - level(calculated * to_edge), roads["section_id"].to_numpy(), flags)
-    per_metre = np.where(np.isnan(measured), calculated * energy(np.nan_to_num(shift)), energy(measured) / to_edge)
-    flags["large_calibration"] = (np.abs(shift) > 10).any(axis=1)
+    own = measured - at_edge(traffic)
+    shift, flags["calibrated_from_one_period"] = section_shift(own, roads["section_id"].to_numpy())
+    flags["large_calibration"] = np.any(np.abs(shift) > _SUSPECT_SHIFT_DB, axis=1)
     shift[~counted] = np.nan
-    return Emission(per_metre, shift, level(per_metre * to_edge), flags)
+    traffic.steady[: len(roads)] = np.nan_to_num(np.where(np.isnan(own), energy(measured), 0) / to_edge[0, :, None])
+    traffic = traffic._replace(power=traffic.power * np.tile(energy(np.nan_to_num(shift)), (2, 1))[:, :, None])
+    return Emission(traffic, shift, at_edge(traffic), flags)
 
 
-def _vehicle_powers(
-    roads: pd.DataFrame, counted: Bools, coefficients: Coefficients, flags: dict[str, Bools]
-) -> dict[str, Floats]:
-    """The mean power of one light and one heavy vehicle."""
-    speed, age, gradient = (roads[name].to_numpy() for name in ("speed", "pavement_age", "gradient"))
-    pavement = roads["pavement"].to_numpy(object)
-    flow = np.where(roads["flow"] == "steady", "steady", "non_steady").astype(object)
-    fast = (roads["road_class"] == "expressway").to_numpy() & (flow == "steady") & (speed >= 60)
-    flags["pavement_as_dense"] = counted & (pavement == "type2") & ~fast
-    pavement = np.where(flags["pavement_as_dense"], "dense", pavement)
-    dense_law = "dense_" + flow
-    own_law = np.where(fast & (pavement != "dense"), pavement + "_expressway", pavement + "_" + flow)
+def section_shift(own: Floats, section: Objects) -> tuple[Floats, Bools]:
+    """A feature with no measurement takes its section's mean shift, and an unmeasured period the other period's.
 
-    flags["speed_out_of_range"] = np.zeros(len(roads), bool)
+    Also returns where the latter happened.
+    """
+    shift = pd.DataFrame(own).fillna(pd.DataFrame(own).groupby(section).transform("mean")).to_numpy()
+    lacking = np.isnan(shift)
+    return np.where(lacking, shift[:, ::-1], shift), lacking[:, 0] != lacking[:, 1]
 
-    def by_law(laws: Objects, vehicle: str) -> Floats:
-        levels = np.full(len(roads), np.nan)
-        for name in set(laws[counted]):
-            rows, law = counted & (laws == name), coefficients[f"asj2018.{name}"]
-            levels[rows] = vehicle_power(speed[rows], age[rows], law[vehicle])
-            flags["speed_out_of_range"] |= rows & ((speed < law["speeds"][0]) | (speed > law["speeds"][1]))
-        return levels
 
-    own, dense = ({name: by_law(laws, name) for name in VEHICLES} for laws in (own_law, dense_law))
-    flags["pavement_worn"] = (own["light"] > dense["light"]) | (own["heavy"] > dense["heavy"])
-    power = {name: energy(np.minimum(own[name], dense[name])) for name in VEHICLES}
-    if (counted & (gradient > 0)).any():
-        table = coefficients["asj2018.gradient"]
-        flags["gradient_held"] = gradient > steepest_gradient(speed, table)
-        # Half of the heavy vehicles climb. Which side they are on would depend on how the line was drawn.
-        power["heavy"] *= (1 + energy(uphill_correction(gradient, speed, table))) / 2
+def _densities(roads: pd.DataFrame, period: str) -> Floats:
+    light, heavy = (vehicles_per_metre(roads[f"{name}_{period}"], roads["speed"]) for name in ("light", "heavy"))
+    goods = roads["small_goods_share"].to_numpy()
+    return np.column_stack([light * (1 - goods), light * goods, heavy])
+
+
+def _structure_powers(roads: pd.DataFrame, coefficients: Coefficients) -> Floats:
+    power, viaducts = np.zeros((len(roads), 3)), soffit_depth(roads, coefficients) > 0
+    if viaducts.any():
+        coefficients.note_use("asj2018.soffit")
+        constants = roads["girder"][viaducts].map(coefficients["asj2018.structure_noise"])
+        power[viaducts, HEAVY] = energy(structure_power(roads["speed"][viaducts], constants))
     return power
 
 
-def _edge_transfer(roads: pd.DataFrame, settings: Settings) -> Floats:
-    """The intensity at the measuring point for unit power from each metre of a long straight road."""
-    half_width, offset = roads["width"].to_numpy() / 2, source_offset(roads["lanes"].to_numpy(), settings)
-    near, far = (infinite_line(np.hypot(half_width + side * offset, MEASURING_HEIGHT_M)) for side in (-1, 1))
-    return (near + far) / 2
-
-
-def _section_shift(own: Floats, section: Objects, flags: dict[str, Bools]) -> Floats:
-    """A feature with no measurement takes its section's mean shift, and an unmeasured period the other period's."""
-    shift = pd.DataFrame(own).fillna(pd.DataFrame(own).groupby(section).transform("mean")).to_numpy(copy=True)
-    lacking = np.isnan(shift)
-    flags["calibrated_from_one_period"] = lacking[:, 0] != lacking[:, 1]
-    return np.where(lacking, shift[:, ::-1], shift)
+def _edge_transfer(site: Site, settings: Settings, coefficients: Coefficients) -> Floats:
+    """The intensity at the measuring point for unit power from each metre: of each road, and of its structure."""
+    roads, transfer = site.scene.roads, np.zeros((2, len(site.scene.roads)))
+    sections, depth = cross_sections(roads), soffit_depth(roads, coefficients)
+    up, soffit_spectrum = MEASURING_HEIGHT_M - roads["rise"].to_numpy(), coefficients.peek("asj2018.soffit")["c_spec"]
+    decks, curve = depth > 0, site.screens.curve
+    for side in (-1, 1):
+        sections[:, OFFSET] = side * source_offset(roads["lanes"].to_numpy(), settings)
+        left = roads["width"].to_numpy() / 2 - sections[:, OFFSET] + 1e-9  # just outside an edge that is the boundary
+        transfer[0] += straight_road(sections, left, up, pavement_spectrum(roads, coefficients), curve) / 2
+        below, c_spec = below_decks(sections[decks], depth[decks]), np.full(decks.sum(), soffit_spectrum)
+        transfer[1, decks] += straight_road(below, left[decks], (up + depth)[decks], c_spec, curve) / 2
+    return transfer

@@ -5,17 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
-from gisnoise.acoustics.coefficients import Coefficients
 from gisnoise.acoustics.decibels import energy
 from gisnoise.arrays import Bools, Floats, Ints, expand
-from gisnoise.geometry.density import triangle_cover, window_density
-from gisnoise.geometry.paths import Paths, trace_transfer
+from gisnoise.geometry.density import triangle_cover, view_angles, window_density
+from gisnoise.geometry.paths import trace_paths
+from gisnoise.geometry.pattern import Pieces
 from gisnoise.geometry.points import Points
 from gisnoise.geometry.reaches import Reaches
+from gisnoise.geometry.screens import Scratch
 from gisnoise.messages import InputError
 from gisnoise.settings import Settings
 from gisnoise.stages.job import Job
-from gisnoise.stages.method import Method, Propagation, list_views
+from gisnoise.stages.method import Method, Tracer, list_views, make_listeners
 
 
 class Views:
@@ -41,7 +42,7 @@ class Views:
     @cached_property
     def density(self) -> Floats:
         """B: the footprint share of the 100 m × 60 m window."""
-        return window_density(self._job.site.footprints, self._reaches.edge, self._reaches.normal)[self._reach]
+        return self._density_of(np.ones(len(self), bool))
 
     @cached_property
     def receiver_height(self) -> Floats:
@@ -59,24 +60,40 @@ class Views:
         return (self._triangle[:, 1] - self._points.ground[self._position])[self._reach]
 
     @cached_property
+    def view_angle(self) -> Floats:
+        """φ: the radians of that triangle's 120° through which the road shows."""
+        return view_angles(self._job.site.footprints, *self._triangles)[self._reach]
+
+    @cached_property
+    def road_height(self) -> Floats:
+        """The nearest part of the road's surface above the receiver's ground, m."""
+        surface = self._job.site.open_roads.z[self._reaches.nearest]
+        ground = self._points.ground[self._position]
+        return (np.clip(ground, surface.min(axis=1), surface.max(axis=1)) - ground)[self._reach]
+
+    @cached_property
     def _position(self) -> Ints:
         """By reach."""
         return expand(np.diff(self._reaches.start))[0]
 
     @cached_property
-    def _triangle(self) -> Floats:
+    def _triangles(self) -> tuple[Floats, Floats, Floats, Ints]:
         points, reaches = self._points, self._reaches
-        apex, own = points.xy[self._position], points.building[self._position]
-        return triangle_cover(self._job.site.footprints, apex, reaches.normal, reaches.distance, own)
+        return points.xy[self._position], reaches.normal, reaches.distance, points.building[self._position]
 
-    def _paths(self, attenuation_db: Floats) -> Paths:
-        points = self._points
-        return Paths(
-            np.column_stack([points.xy[points.position], points.z]),
-            self._start,
-            self._job.site.network.line_start[self._reaches.segments][self._reach],
-            energy(attenuation_db),
+    @cached_property
+    def _triangle(self) -> Floats:
+        return triangle_cover(self._job.site.footprints, *self._triangles)
+
+    def _density_of(self, views: Bools) -> Floats:
+        """B of some views, without measuring the rest."""
+        wanted = np.zeros(len(self._reaches.distance), bool)
+        wanted[self._reach[views]] = True
+        density = np.empty(len(wanted))
+        density[wanted] = window_density(
+            self._job.site.footprints, self._reaches.edge[wanted], self._reaches.normal[wanted]
         )
+        return density[self._reach[views]]
 
 
 Attenuation = Floats | tuple[Floats, Mapping[str, Bools]]
@@ -92,13 +109,17 @@ class FormulaMethod(Method):
     def __init__(self, attenuation: Callable[[Views], Attenuation]) -> None:
         self._attenuation = attenuation
 
-    def propagate(self, job: Job, points: Points, reaches: Reaches) -> Propagation:
+    def tracer(self, job: Job, points: Points, reaches: Reaches) -> Tracer:
         views, site = Views(job, points, reaches), job.site
         attenuation, flags = self._attenuate(views)
-        transfer, doubled = trace_transfer(views._paths(attenuation), site.sources, site.barriers, site.curve)
-        if doubled:
-            job.coefficients.note_use("asj2018.double_barrier")
-        return Propagation(transfer, dict(flags))
+        listeners, view_start, houses = make_listeners(job, points, reaches), views._start, energy(attenuation)
+
+        def fill(receivers: Ints, fine: bool, scratch: Scratch, pieces: Pieces, start: Ints) -> int:
+            return trace_paths(
+                listeners, receivers, view_start, houses, site.sources, site.screens, scratch, pieces, start
+            )
+
+        return Tracer(job, [fill], dict(flags))
 
     def _attenuate(self, views: Views) -> tuple[Floats, Mapping[str, Bools]]:
         answer = self._attenuation(views)
@@ -111,8 +132,3 @@ class FormulaMethod(Method):
                 f"計算方法「{name}」が有限の減衰量を返しませんでした。係数かプラグインを確認してください。",
             )
         return values, flags
-
-
-def coefficients_of(views: Views) -> Coefficients:
-    """For the built-in methods, whose coefficients users can override."""
-    return views._job.coefficients

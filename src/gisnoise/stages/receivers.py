@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 
 from gisnoise.acoustics.decibels import level
-from gisnoise.arrays import Floats, Ints, best_in_groups, expand
+from gisnoise.arrays import Floats, Ints, best_in_groups, expand, or_none
 from gisnoise.flags import Flags, to_warnings
 from gisnoise.geometry.density import window_density
 from gisnoise.geometry.footprints import inside_buildings
@@ -17,6 +17,7 @@ from gisnoise.stages.batch import Batch, calculate
 from gisnoise.stages.dwellings import share_dwellings
 from gisnoise.stages.job import Job
 from gisnoise.stages.method import Method
+from gisnoise.stages.summation import PORTALS, SCREENED
 from gisnoise.standards.limits import by_period, noise_limits
 from gisnoise.standards.verdicts import VERDICTS, excess, verdict_index
 from gisnoise.standards.zones import ZONE_TYPES
@@ -93,17 +94,25 @@ def _describe(batch: Batch, rows: Ints, zone: Ints, warnings: pd.Series, own_fla
     limit = np.where(heard[:, None], noise_limits("environmental", zone, reaches.lanes[position], proximity), np.nan)
     over = excess(laeq, limit)
     flags = {code: mask[rows] for code, mask in batch.sound.flags.items()} | dict(own_flags)
-    flags |= {"inside_road": distance < 0, "no_road": ~heard, "no_traffic": heard & (sound[:, 2] == 0).any(axis=1)}
+    flags["terrain_filled"] = flags.get("terrain_filled", False) | batch.points.filled[position]
+    flags |= {
+        "inside_road": distance < 0,
+        "no_road": ~heard,
+        "no_traffic": heard & (sound[:, SCREENED] == 0).any(axis=1),
+    }
     return {
         "height": batch.points.height[rows],
-        "section_id": np.where(heard, job.section_ids[section], None),
+        "section_id": or_none(heard, job.section_ids[section]),
         "zone_type": np.array(ZONE_TYPES, object)[zone],
         "proximity": proximity,
         "distance_m": np.maximum(distance, 0),
         "density": density,
-        "verdict": np.where(np.isnan(limit[:, 0]), None, np.array(list(VERDICTS), object)[verdict_index(over)]),
+        "verdict": or_none(~np.isnan(limit[:, 0]), np.array(list(VERDICTS), object)[verdict_index(over)]),
         **by_period(laeq=laeq, limit=limit, excess=over),
         **terms(sound),
+        **by_period(portal=level(sound[:, PORTALS])),
+        "portal_share": sound[:, PORTALS].sum(axis=1)
+        / np.where(np.isnan(laeq).all(axis=1), np.nan, np.maximum(sound[:, SCREENED].sum(axis=1), 1e-30)),
         "warnings": to_warnings(flags, len(rows), warnings),
         "geometry": shapely.points(batch.points.xy[position]),
     }

@@ -8,12 +8,13 @@ import shapely
 
 from gisnoise.arrays import Bools, Floats, Ints, best_in_groups, expand
 from gisnoise.flags import from_warnings, to_warnings
+from gisnoise.geometry.network import Centrelines
 from gisnoise.geometry.plane import directions, left_of
 from gisnoise.load.crs import SCALE_TOLERANCE, ground_lengths
 from gisnoise.stages.job import Job
-from gisnoise.stages.totals import count_verdicts, with_rate
+from gisnoise.stages.totals import count_verdicts, totals_of
 from gisnoise.standards.limits import by_period, noise_limits
-from gisnoise.standards.verdicts import COUNT_COLUMNS, excess
+from gisnoise.standards.verdicts import COUNT_COLUMNS, exceeded, excess
 
 _ZONE_SAMPLE_M = 20.0
 
@@ -50,7 +51,7 @@ def judge_boundaries(job: Job, boundary: Boundary, levels: Floats, limits: Float
 
 def describe_sections(job: Job, tallied: pd.DataFrame) -> pd.DataFrame:
     roads, emission, section, count = job.site.scene.roads, job.emission, job.road_section, len(job.section_ids)
-    lines = job.site.centrelines
+    lines = Centrelines._make(map(np.concatenate, zip(job.site.open_roads, job.site.tunnels, strict=True)))
     drawn, true = directions(lines.segments)[1], ground_lengths(job.site.scene.crs, lines.segments)
     metres = np.where(np.abs(true / drawn - 1) > SCALE_TOLERANCE, true, drawn)  # far from the working CRS's own zone
     length = np.bincount(lines.road, metres * lines.share, len(roads))
@@ -71,11 +72,11 @@ def describe_sections(job: Job, tallied: pd.DataFrame) -> pd.DataFrame:
         by_period(edge=edge, shift=emission.shift[road[worst]], request_limit=limits[worst], request_excess=over),
         judged,
     )
-    at_edge["request_exceeded"] = pd.arrays.BooleanArray((over > 0).any(axis=1), np.isnan(limits[worst, 0]))
+    at_edge["request_exceeded"] = exceeded(over)
 
     owner = pd.Index(job.section_ids).get_indexer(tallied["section_id"])
     near = tallied["proximity"].to_numpy(bool)
-    counts = [with_rate(count_verdicts(tallied, owner, count))]
+    counts = [totals_of(tallied, owner, count)]
     for space, rows in (("proximity", near), ("non_proximity", ~near)):
         counts.append(count_verdicts(tallied[rows], owner[rows], count)[list(COUNT_COLUMNS)].add_prefix(f"{space}_"))
 

@@ -35,6 +35,8 @@ class Stage:
     for each flag. `receivers` and `buildings` see a part of the area at a time, perhaps on several threads at once.
     """
 
+    _counted: tuple[str, ...] = ()  # true-or-false columns of `buildings` whose dwellings the totals count
+
     def wanted(self, settings: Settings) -> bool:
         return True
 

@@ -9,9 +9,17 @@ from gisnoise.standards.verdicts import COUNT_COLUMNS, VERDICTS
 _KEYS = ["section_id", "proximity", "zone_type", "verdict"]
 
 
-def tally(receivers: pd.DataFrame) -> pd.DataFrame:
-    """All that the totals need of the receivers. Tallies can be joined and tallied again."""
-    return receivers[receivers["dwellings"] > 0].groupby(_KEYS, as_index=False)["dwellings"].sum()
+def tally(receivers: pd.DataFrame, marks: pd.DataFrame) -> pd.DataFrame:
+    """All that the totals need of the receivers. Tallies can be joined.
+
+    Each column X of `marks`, which shares the receivers' index of buildings, is counted as `dwellings_X`.
+    """
+    rows = receivers.loc[receivers["dwellings"] > 0, [*_KEYS, "dwellings"]]
+    marked = {
+        f"dwellings_{name}": rows["dwellings"] * marks[name].fillna(False).astype(bool).loc[rows.index].to_numpy()
+        for name in marks
+    }
+    return rows.assign(**marked).groupby(_KEYS, as_index=False).sum()
 
 
 def count_verdicts(rows: pd.DataFrame, group: Ints, groups: int) -> pd.DataFrame:
@@ -24,10 +32,12 @@ def count_verdicts(rows: pd.DataFrame, group: Ints, groups: int) -> pd.DataFrame
     return table
 
 
-def with_rate(counts: pd.DataFrame) -> pd.DataFrame:
-    """Add the percentage that meets both limits, which is missing where there are no dwellings."""
-    dwellings = counts["dwellings"]
-    return counts.assign(compliance_rate=100 * counts[COUNT_COLUMNS[0]] / dwellings.where(dwellings > 0))
+def totals_of(tallied: pd.DataFrame, group: Ints, groups: int) -> pd.DataFrame:
+    """The counts, the percentage that meets both limits (missing where there are no dwellings), and the marks."""
+    counts = count_verdicts(tallied, group, groups)
+    counts["compliance_rate"] = 100 * counts[COUNT_COLUMNS[0]] / counts["dwellings"].where(counts["dwellings"] > 0)
+    marks = [name for name in tallied if name.startswith("dwellings_")]
+    return counts.assign(**{name: np.bincount(group, tallied[name], groups).astype(np.int64) for name in marks})
 
 
 def summarise(tallied: pd.DataFrame, sections: pd.DataFrame) -> pd.DataFrame:
@@ -40,6 +50,11 @@ def summarise(tallied: pd.DataFrame, sections: pd.DataFrame) -> pd.DataFrame:
     ]
     scopes += [("road_class", name, road_class == name) for name in sorted(set(sections["road_class"]))]
     scopes += [("zone_type", name, tallied["zone_type"] == name) for name in sorted(set(tallied["zone_type"]))]
-    counts = [count_verdicts(tallied[rows], np.zeros(rows.sum(), np.int64), 1) for _, _, rows in scopes]
-    names = pd.DataFrame([scope[:2] for scope in scopes], columns=["scope", "category"])
-    return pd.concat([names, with_rate(pd.concat(counts, ignore_index=True))], axis=1)
+    counts = [totals_of(tallied[rows], np.zeros(rows.sum(), np.int64), 1) for _, _, rows in scopes]
+    summary = pd.DataFrame([scope[:2] for scope in scopes], columns=["scope", "category"])
+
+    over = sections.filter(["request_exceeded", "vibration_exceeded"]).eq(True).fillna(False).add_prefix("sections_")
+    by_class = over.assign(sections=1)[["sections", *over]].astype(np.int64).groupby(sections["road_class"]).sum()
+    by_class.loc["all"] = by_class.sum()
+    of_sections = by_class.reindex(summary["category"]).reset_index(drop=True)
+    return pd.concat([summary, pd.concat(counts, ignore_index=True), of_sections], axis=1)

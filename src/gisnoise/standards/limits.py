@@ -1,8 +1,9 @@
 """Which limit applies where. Zone types are indices into `ZONE_TYPES`; results have a day and a night column."""
 
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -37,6 +38,13 @@ def noise_limits(kind: Literal["environmental", "request"], zone: Ints, lanes: I
     limits = np.where((lanes >= 2)[:, None], more[zone], one[zone])
     limits[proximity & (zone != ZONE_TYPES.index(EXCLUDED))] = table["proximity"]
     return limits
+
+
+def vibration_limits(zone: Ints, overrides: Mapping[Any, int]) -> Floats:
+    """The vibration 要請限度 in dB. NaN for a zone type that has no vibration zone."""
+    table = _TABLES["vibration"]
+    zones = table["zones"] | dict(overrides)
+    return np.array([table["limits"].get(str(zones.get(name)), [np.nan, np.nan]) for name in ZONE_TYPES], float)[zone]
 
 
 def by_period(**pairs: Floats) -> dict[str, Floats]:

@@ -1,6 +1,7 @@
 """Rounding, and the four classes of the ministry's tables."""
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from gisnoise.arrays import Floats, Ints
@@ -30,3 +31,9 @@ def verdict_index(excess_db: Floats) -> Ints:
     """The position in `VERDICTS` for each (day, night) excess. A period with no level (NaN) meets its limit."""
     over = excess_db > 0
     return 2 * over[:, 0].astype(np.int64) + over[:, 1]
+
+
+def exceeded(excess_db: Floats) -> pd.arrays.BooleanArray:
+    """Whether either period is over its limit. Missing where neither has both a level and a limit."""
+    worse = np.fmax(excess_db[:, 0], excess_db[:, 1])
+    return pd.arrays.BooleanArray(worse > 0, np.isnan(worse))

@@ -8,3 +8,4 @@ BARRIER = "#006d5b"
 # Sound levels in 5 dB classes, from "under 45" to "75 and over".
 LEVEL_BREAKS = (45, 50, 55, 60, 65, 70, 75)
 LEVEL_COLOURS = ("#eef6f7", "#c6e2e3", "#a3cfc4", "#e8e3a1", "#f4b942", "#dd6b2f", "#a8263c", "#4d0f4a")
+VIBRATION_BREAKS = (35, 40, 45, 50, 55, 60, 65)

@@ -13,6 +13,7 @@ import pandas as pd
 from gisnoise import __version__
 from gisnoise.acoustics.coefficients import Coefficients
 from gisnoise.load.scene import Inputs
+from gisnoise.load.sources import file_digest
 from gisnoise.notes import Notes
 from gisnoise.result import RESULT_FORMAT
 from gisnoise.settings import Settings
@@ -41,6 +42,8 @@ def describe_inputs(inputs: Inputs, settings: Settings) -> dict[str, object]:
         values[f"input.{role}.source"] = source.label
         values[f"input.{role}.sha256"] = source.digest()
         values[f"input.{role}.columns"] = json.dumps(inputs.headings[role], ensure_ascii=False)
+    if terrain := inputs.scene.terrain:
+        values |= {"input.terrain.source": str(terrain.path), "input.terrain.sha256": file_digest(terrain.files)}
     return values
 
 

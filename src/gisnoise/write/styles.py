@@ -6,7 +6,7 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from gisnoise.standards.verdicts import VERDICTS
-from gisnoise.write.palette import LEVEL_BREAKS, LEVEL_COLOURS, NOT_EVALUATED, ROAD, VERDICT_COLOURS
+from gisnoise.write.palette import LEVEL_BREAKS, LEVEL_COLOURS, NOT_EVALUATED, ROAD, VERDICT_COLOURS, VIBRATION_BREAKS
 
 
 class Rule(NamedTuple):
@@ -36,11 +36,23 @@ def class_rules(value: str, breaks: Sequence[float], colours: Sequence[str], uni
 
 def result_styles(layer: str, columns: Sequence[str]) -> list[Style]:
     """A layer's styles, the default first."""
-    symbol = "fill" if layer == "buildings" else "marker"
+    symbol = {"buildings": "fill", "sections": "line"}.get(layer, "marker")
     levels = [
         Style(name, symbol, class_rules(f'"laeq_{period}"', LEVEL_BREAKS, LEVEL_COLOURS))
         for period, name in (("day", "昼間の等価騒音レベル"), ("night", "夜間の等価騒音レベル"))
     ]
+    vibration = []
+    if "vibration_exceeded" in columns:
+        rules = [
+            Rule("要請限度以下", 'NOT "vibration_exceeded"', VERDICT_COLOURS["both_met"]),
+            Rule("要請限度超過", '"vibration_exceeded"', VERDICT_COLOURS["both_exceeded"]),
+            Rule("評価対象外", '"vibration_exceeded" IS NULL', NOT_EVALUATED),
+        ]
+        vibration = [Style("振動の要請限度", symbol, rules)] + [
+            Style(name, symbol, class_rules(f'"vibration_{period}"', VIBRATION_BREAKS, LEVEL_COLOURS))
+            for period, name in (("day", "昼間の振動レベル"), ("night", "夜間の振動レベル"))
+        ]
+    levels += vibration
     if layer == "buildings":
         rules = [Rule(words.ja, f"\"verdict\" = '{name}'", VERDICT_COLOURS[name]) for name, words in VERDICTS.items()]
         return [
@@ -50,7 +62,7 @@ def result_styles(layer: str, columns: Sequence[str]) -> list[Style]:
     if layer == "sections":
         colours = (*(VERDICT_COLOURS[name] for name in ("both_exceeded", "night_met", "day_met")), "#2171b5")
         *rates, unrated = class_rules('"compliance_rate"', (60, 80, 95), colours, "%")
-        return [Style("環境基準達成率", "line", [*rates, unrated._replace(label="住居なし", colour=ROAD)])]
+        return [Style("環境基準達成率", "line", [*rates, unrated._replace(label="住居なし", colour=ROAD)]), *vibration]
     return levels if layer == "receivers" else []
 
 

@@ -1,0 +1,259 @@
+"""First-order reflections from façades and barriers, by mirroring the receiver in each wall.
+
+A reflected path counts only where no building blocks it: what finds its way through a block is already in the
+scattered term. The receiver's own building reflects nothing, as the standard excludes its façade.
+"""
+
+import math
+from typing import NamedTuple
+
+from gisnoise.acoustics.diffraction import ABSORPTIVE
+from gisnoise.arrays import Ints
+from gisnoise.geometry.barriers import crossing
+from gisnoise.geometry.boxtree import search_box, search_strip
+from gisnoise.geometry.footprints import Footprints
+from gisnoise.geometry.pattern import Listeners, Pieces, add_piece, project
+from gisnoise.geometry.plane import clip_range, nearest_on_segment, norm
+from gisnoise.geometry.roofs import Medium, air_gain, ground_gain
+from gisnoise.geometry.screens import (
+    Eye,
+    Scratch,
+    Screens,
+    add_edge,
+    add_ridges,
+    add_structure,
+    screening_gain,
+    source_point,
+)
+from gisnoise.geometry.sources import SourceLines
+from gisnoise.jit import leaf
+
+_STEP = 0.03  # radians: how finely a reflected beam is tested for what blocks it
+_OFF_WALL_M = 0.01
+
+
+class Mirrors(NamedTuple):
+    own: Ints  # by position: the building that does not reflect
+    radius: float  # walls this near to the receiver reflect
+    facade: float  # the energy that each kind of wall returns
+    barrier: float
+    absorptive: float
+    near: Ints  # scratch, for buildings or barriers
+    found: Ints  # scratch, for buildings
+
+
+class _Wall(NamedTuple):
+    """Its face is on the right."""
+
+    x0: float
+    y0: float
+    x1: float
+    y1: float
+    bottom: float
+    top: float
+    returns: float
+    is_facade: bool
+
+
+@leaf
+def trace_reflections(
+    listeners: Listeners, receivers: Ints, mirrors: Mirrors, footprints: Footprints, sources: SourceLines,
+    screens: Screens, medium: Medium, scratch: Scratch, pieces: Pieces, start: Ints,
+) -> int:  # fmt: skip
+    """As `trace_paths`, for the reflected paths alone."""
+    count, xy, barriers, near, radius = 0, footprints.xy, screens.barriers, mirrors.near, mirrors.radius
+    for done in range(len(receivers)):
+        position = listeners.position[receivers[done]]
+        eye = Eye(
+            listeners.xy[position, 0],
+            listeners.xy[position, 1],
+            listeners.z[receivers[done]],
+            listeners.ground[position],
+        )
+        for hit in range(search_box(footprints.tree, eye.x, eye.y, radius, radius, near)):
+            building = near[hit]
+            for ring in range(
+                footprints.cover[building, 0], footprints.cover[building, 1] * (building != mirrors.own[position])
+            ):
+                for k in range(footprints.ring_start[ring], footprints.ring_start[ring + 1] - 1):
+                    wall = _Wall(
+                        xy[k, 0],
+                        xy[k, 1],
+                        xy[k + 1, 0],
+                        xy[k + 1, 1],
+                        -math.inf,
+                        footprints.top[building],
+                        mirrors.facade,
+                        True,
+                    )
+                    count = _mirror(
+                        wall,
+                        listeners,
+                        position,
+                        eye,
+                        mirrors,
+                        footprints,
+                        sources,
+                        screens,
+                        medium,
+                        scratch,
+                        pieces,
+                        count,
+                    )
+        for hit in range(search_box(barriers.tree, eye.x, eye.y, radius, radius, near)):
+            k, ends = near[hit], barriers.segments
+            top = (barriers.top[k, 0] + barriers.top[k, 1]) / 2
+            returns = mirrors.absorptive if barriers.kind[k] == ABSORPTIVE else mirrors.barrier
+            for a, b in ((0, 2), (2, 0)):
+                wall = _Wall(
+                    ends[k, a], ends[k, a + 1], ends[k, b], ends[k, b + 1], barriers.bottom[k], top, returns, False
+                )
+                count = _mirror(
+                    wall,
+                    listeners,
+                    position,
+                    eye,
+                    mirrors,
+                    footprints,
+                    sources,
+                    screens,
+                    medium,
+                    scratch,
+                    pieces,
+                    count,
+                )
+        if count > len(pieces.values):
+            return done
+        start[done + 1] = count
+    return len(receivers)
+
+
+@leaf
+def _mirror(
+    wall: _Wall, listeners: Listeners, position: int, eye: Eye, mirrors: Mirrors, footprints: Footprints,
+    sources: SourceLines, screens: Screens, medium: Medium, scratch: Scratch, pieces: Pieces, count: int,
+) -> int:  # fmt: skip
+    """Add the parts of the source lines that a receiver sees in one wall."""
+    width = norm(wall.x1 - wall.x0, wall.y1 - wall.y0)
+    nx, ny = (wall.y1 - wall.y0) / width, (wall.x0 - wall.x1) / width
+    before = (eye.x - wall.x0) * nx + (eye.y - wall.y0) * ny
+    near_x, near_y = nearest_on_segment(eye.x, eye.y, wall.x0, wall.y0, wall.x1, wall.y1)
+    if before <= _OFF_WALL_M or norm(near_x - eye.x, near_y - eye.y) > mirrors.radius:
+        return count
+    x, y, first = eye.x - 2 * before * nx, eye.y - 2 * before * ny, listeners.reach_start[position]
+    for reach in range(listeners.reach_start[position + 1] - first):
+        for part in (0, 2):
+            for line in range(listeners.lines[first + reach, part], listeners.lines[first + reach, part + 1]):
+                length = sources.length[line]
+                (ax, ay, _), (bx, by, _) = source_point(sources, line, 0.0), source_point(sources, line, length)
+                ax, ay, bx, by = ax - x, ay - y, bx - x, by - y
+                # The beam: beyond the wall, and between the lines from the image through its two ends.
+                low, high = clip_range(0.0, 1.0, ax * nx + ay * ny - before, bx * nx + by * ny - before)
+                px, py, qx, qy = wall.x0 - x, wall.y0 - y, wall.x1 - x, wall.y1 - y
+                low, high = clip_range(low, high, px * ay - py * ax, px * by - py * bx)
+                low, high = clip_range(low, high, qy * ax - qx * ay, qy * bx - qx * by)
+                if low >= high:
+                    continue
+                origin, square = project(sources, line, x, y, eye.z)
+                metres = low * length
+                while metres < high * length:
+                    distance = math.sqrt(square + (origin + metres) ** 2)
+                    end = min(high * length, metres + min(0.25, _STEP * distance / math.sqrt(square)) * distance)
+                    gains = _reflected(
+                        wall,
+                        nx,
+                        ny,
+                        before,
+                        eye,
+                        sources,
+                        line,
+                        (metres + end) / 2,
+                        mirrors,
+                        footprints,
+                        screens,
+                        medium,
+                        scratch,
+                    )
+                    if gains[2] > 0:
+                        count = add_piece(pieces, count, line, reach, origin + metres, origin + end, square, gains)
+                    metres = end
+    return count
+
+
+@leaf
+def _reflected(
+    wall: _Wall, nx: float, ny: float, before: float, eye: Eye, sources: SourceLines, line: int, metres: float,
+    mirrors: Mirrors, footprints: Footprints, screens: Screens, medium: Medium, scratch: Scratch,
+) -> tuple[float, float, float]:  # fmt: skip
+    """The OPEN, HOUSES and GAIN of one reflected path."""
+    sx, sy, sz = source_point(sources, line, metres)
+    dx, dy = eye.x - 2 * before * nx - sx, eye.y - 2 * before * ny - sy
+    span, share = norm(dx, dy), 1 + before / (dx * nx + dy * ny)
+    x, y, z = sx + share * dx + _OFF_WALL_M * nx, sy + share * dy + _OFF_WALL_M * ny, sz + share * (eye.z - sz)
+    if (
+        not wall.bottom <= z <= wall.top
+        or _blocked(footprints, x, y, z, eye.x, eye.y, eye.z, mirrors.found)
+        or _blocked(footprints, sx, sy, sz, x, y, z, mirrors.found)
+    ):
+        return 0.0, 0.0, 0.0
+    edges = _add_barriers(screens, sx, sy, sz, x, y, z, 0.0, sz, span, eye.z, scratch, 0)
+    edges = _add_barriers(screens, x, y, z, eye.x, eye.y, eye.z, share * span, sz, span, eye.z, scratch, edges)
+    edges = add_structure(sources, line, dx, dy, sz, eye.z, scratch.edges, edges)
+    screened = screening_gain(scratch, edges, sz, span, eye.z, sources.c_spec[line], medium.curve)
+    # A hill hides the reflection about as much as it does the direct path.
+    edges = add_ridges(screens.relief, sources, line, metres, eye, scratch.edges, 0)
+    direct = norm(eye.x - sx, eye.y - sy)
+    screened = min(screened, screening_gain(scratch, edges, sz, direct, eye.z, sources.c_spec[line], medium.curve))
+    ground = ground_gain(medium, sources, line, dx, dy, span, sz - eye.ground, eye.z - eye.ground)
+    gain = wall.returns * air_gain(medium, norm(span, eye.z - sz))
+    return 0.0, gain * ground * wall.is_facade, gain * min(ground, screened)
+
+
+@leaf
+def _blocked(
+    footprints: Footprints, ax: float, ay: float, az: float, bx: float, by: float, bz: float, found: Ints
+) -> bool:
+    """Whether a straight leg passes through a wall, below its roof."""
+    xy, dx, dy = footprints.xy, bx - ax, by - ay
+    length = norm(dx, dy) + 1e-12
+    for hit in range(
+        search_strip(footprints.tree, ax + dx / 2, ay + dy / 2, dx / length, dy / length, length / 2, 0.0, found)
+    ):
+        building = found[hit]
+        for ring in range(footprints.cover[building, 0], footprints.cover[building, 1]):
+            for k in range(footprints.ring_start[ring], footprints.ring_start[ring + 1] - 1):
+                left0, left1 = (
+                    dx * (xy[k, 1] - ay) - dy * (xy[k, 0] - ax),
+                    dx * (xy[k + 1, 1] - ay) - dy * (xy[k + 1, 0] - ax),
+                )
+                if (left0 > 0) != (left1 > 0):
+                    on_wall = left0 / (left0 - left1)
+                    x, y = (
+                        xy[k, 0] + on_wall * (xy[k + 1, 0] - xy[k, 0]),
+                        xy[k, 1] + on_wall * (xy[k + 1, 1] - xy[k, 1]),
+                    )
+                    share = ((x - ax) * dx + (y - ay) * dy) / (length * length)
+                    if 0 < share < 1 and az + share * (bz - az) < footprints.top[building]:
+                        return True
+    return False
+
+
+@leaf
+def _add_barriers(
+    screens: Screens, ax: float, ay: float, az: float, bx: float, by: float, bz: float, passed: float,
+    sz: float, span: float, z: float, scratch: Scratch, edges: int,
+) -> int:  # fmt: skip
+    """List the barriers on the leg a→b, which begins `passed` metres along the unfolded path."""
+    barriers, dx, dy = screens.barriers, bx - ax, by - ay
+    ends, length = barriers.segments, norm(dx, dy) + 1e-12
+    for hit in range(
+        search_strip(barriers.tree, ax + dx / 2, ay + dy / 2, dx / length, dy / length, length / 2, 0.0, scratch.walls)
+    ):
+        k = scratch.walls[hit]
+        if (dx * (ends[k, 1] - ay) > dy * (ends[k, 0] - ax)) != (dx * (ends[k, 3] - ay) > dy * (ends[k, 2] - ax)):
+            share, top, sine = crossing(barriers, k, ax, ay, az, bx, by, bz)
+            if 0 < share < 1 and not math.isnan(top):
+                edges = add_edge(
+                    scratch.edges, edges, passed + share * length, top, sine, barriers.kind[k], sz, span, z
+                )
+    return edges
