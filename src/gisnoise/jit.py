@@ -7,6 +7,7 @@ their number.
 import contextlib
 import hashlib
 import os
+import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -20,6 +21,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy"}
+_INLINED = {"_nrt": False, "forceinline": True, "fastmath": {"contract", "arcp", "nsz"}}  # NaN and ∞ keep their meaning
 
 
 def kernel(function: F) -> F:
@@ -33,6 +35,11 @@ def leaf(function: F) -> F:
     It does no reference counting, which would make threads fight over the counters of the arrays that they share.
     """
     return cast(F, numba.njit(**_OPTIONS | {"_nrt": False})(function))
+
+
+def inlined(function: F) -> F:
+    """A `leaf` that is copied into its callers. A call passes every field of every array, which a hot loop feels."""
+    return cast(F, numba.njit(**_OPTIONS | _INLINED)(function))
 
 
 def all_cores() -> int:
@@ -66,7 +73,7 @@ def _forget_stale_kernels() -> None:
     """
     package = Path(__file__).parent
     sources = [path.read_bytes() for path in sorted(package.rglob("*.py"))]
-    digest = hashlib.sha256(b"".join(text for text in sources if b"\n@kernel" in text or b"\n@leaf" in text))
+    digest = hashlib.sha256(b"".join(text for text in sources if re.search(rb"\n@(kernel|leaf|inlined)", text)))
     stamp = package / "__pycache__" / f"kernels-{digest.hexdigest()[:16]}.stamp"
     if not stamp.exists():
         for path in [*package.rglob("*.nb[ic]"), *package.rglob("kernels-*.stamp")]:

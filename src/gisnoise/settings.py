@@ -93,7 +93,7 @@ class Settings(BaseModel):
         "block-average の種類（asj: ASJ 2003、ministry: 見通し角を考慮する基本調査）。",
     )
     rays: int = _setting(
-        512, "ray: directions round each receiver.", "ray: 受音点の周囲の方向数。", ge=64, le=65_536, multiple_of=4
+        256, "ray: directions round each receiver.", "ray: 受音点の周囲の方向数。", ge=64, le=65_536, multiple_of=4
     )
     ray_exact: bool = _setting(
         False,

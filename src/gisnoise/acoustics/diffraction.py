@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from gisnoise.acoustics.coefficients import Coefficients
-from gisnoise.jit import leaf
+from gisnoise.jit import inlined, leaf
 
 SPEED_OF_SOUND = 340.0  # m/s
 # The kinds of edge: a barrier's top, an absorptive one's, and the right angle of a roof, shoulder or ridge.
@@ -40,7 +40,7 @@ def make_curve(coefficients: Coefficients, maekawa_hz: float | None = None) -> C
     return Curve(*map(float, values))
 
 
-@leaf
+@inlined
 def path_difference(ax: float, az: float, ox: float, oz: float, bx: float, bz: float) -> float:
     """δ (行路差) from A to B over the edge O, m. It is negative when B can see A."""
     detour = (

@@ -11,7 +11,7 @@ from gisnoise.arrays import Floats, Ints
 from gisnoise.geometry.boxtree import search_strip
 from gisnoise.geometry.footprints import Footprints
 from gisnoise.geometry.plane import clip_range
-from gisnoise.jit import kernel, leaf
+from gisnoise.jit import inlined, kernel, leaf
 
 WINDOW_LENGTH_M = 100.0
 WINDOW_DEPTH_M = 60.0
@@ -51,13 +51,13 @@ def _area_in_window(footprints: Footprints, x: float, y: float, nx: float, ny: f
     return area
 
 
-@leaf
+@inlined
 def _turn(dx: float, dy: float, nx: float, ny: float) -> tuple[float, float]:
     """An offset as (along n, to the left of n)."""
     return dx * nx + dy * ny, dy * nx - dx * ny
 
 
-@leaf
+@inlined
 def _clamped_integral(u0: float, v0: float, u1: float, v1: float, half_u: float, half_v: float) -> float:
     """∫ v du along a wall, with u and v held inside the window."""
     a, b = min(half_u, max(-half_u, u0)), min(half_u, max(-half_u, u1))
@@ -71,7 +71,7 @@ def _clamped_integral(u0: float, v0: float, u1: float, v1: float, half_u: float,
     )
 
 
-@leaf
+@inlined
 def _mean_excess(low: float, high: float) -> float:
     """The mean of max(0, t) for t running evenly from `low` to `high`."""
     if high <= 0:
@@ -128,14 +128,14 @@ def _area_in_triangle(
     return total, volume
 
 
-@leaf
+@inlined
 def _in_triangle(u0: float, v0: float, u1: float, v1: float, depth: float) -> tuple[float, float]:
     low, high = clip_range(0.0, 1.0, depth - u0, depth - u1)
     low, high = clip_range(low, high, _TAN_60 * u0 - v0, _TAN_60 * u1 - v1)
     return clip_range(low, high, _TAN_60 * u0 + v0, _TAN_60 * u1 + v1)
 
 
-@leaf
+@inlined
 def _strip_to_base(u0: float, v0: float, u1: float, v1: float, depth: float) -> float:
     """The signed area of the part of the triangle that a wall hides from the apex."""
     low, high = _in_triangle(u0, v0, u1, v1, depth)

@@ -32,7 +32,7 @@ def build_footprints(buildings: pd.DataFrame, ground: Floats) -> Footprints:
     trimmed = np.flatnonzero([cover is not outline for cover, outline in zip(covers, outlines, strict=True)])
     parts, shape = shapely.get_parts(np.concatenate([outlines, covers[trimmed]]), return_index=True)
     rings, part = shapely.get_rings(parts, return_index=True)
-    xy, ring_start, area = _orient(
+    xy, ring_start = _orient(
         shapely.get_coordinates(rings), offsets(shapely.get_num_coordinates(rings)), np.diff(part, prepend=-1) != 0
     )
     count = len(outlines) + len(trimmed)
@@ -40,31 +40,48 @@ def build_footprints(buildings: pd.DataFrame, ground: Floats) -> Footprints:
     ranges = np.column_stack([first[:-1], first[1:]])
     which = np.arange(len(outlines))
     which[trimmed] = len(outlines) + np.arange(len(trimmed))
-    bounds = shapely.bounds(covers).reshape(-1, 4)
-    centre, half = (bounds[:, :2] + bounds[:, 2:]) / 2, (bounds[:, 2:] - bounds[:, :2]) / 2
-    disc = np.column_stack([centre, np.hypot(*half.T), np.bincount(shape[part], area, count)[which]])
-    top = ground + buildings["height"].to_numpy(float)
-    return Footprints(xy, ring_start, ranges[: len(outlines)], ranges[which], disc, top, build_tree(bounds))
+    cover, top = ranges[which], ground + buildings["height"].to_numpy(float)
+    tree = build_tree(shapely.bounds(covers).reshape(-1, 4))
+    return Footprints(xy, ring_start, ranges[: len(outlines)], cover, _discs(xy, ring_start, cover), top, tree)
 
 
 @kernel
-def _orient(xy: Floats, start: Ints, outer: Bools) -> tuple[Floats, Ints, Floats]:
-    """The rings without repeated points, outer ones anticlockwise and holes clockwise, and their signed areas."""
-    out, new_start, area = np.empty_like(xy), np.zeros_like(start), np.empty(len(outer))
+def _discs(xy: Floats, ring_start: Ints, cover: Ints) -> Floats:
+    """Centred on the centroid, so that they turn with the scene."""
+    discs = np.zeros((len(cover), 4))
+    for building in range(len(cover)):
+        first, stop = ring_start[cover[building, 0]], ring_start[cover[building, 1]]
+        area = x = y = square = 0.0
+        for ring in range(cover[building, 0], cover[building, 1]):
+            for k in range(ring_start[ring], ring_start[ring + 1] - 1):
+                x0, y0, x1, y1 = xy[k, 0] - xy[first, 0], xy[k, 1] - xy[first, 1], xy[k + 1, 0] - xy[first, 0], xy[k + 1, 1] - xy[first, 1]
+                part = (x0 * y1 - x1 * y0) / 2
+                area, x, y = area + part, x + part * (x0 + x1) / 3, y + part * (y0 + y1) / 3
+        if stop > first:
+            x, y = xy[first, 0] + x / max(area, 1e-9), xy[first, 1] + y / max(area, 1e-9)
+        for k in range(first, stop):
+            square = max(square, (xy[k, 0] - x) ** 2 + (xy[k, 1] - y) ** 2)
+        discs[building, 0], discs[building, 1], discs[building, 2], discs[building, 3] = x, y, np.sqrt(square), area
+    return discs
+
+
+@kernel
+def _orient(xy: Floats, start: Ints, outer: Bools) -> tuple[Floats, Ints]:
+    """The rings without repeated points, outer ones anticlockwise and holes clockwise."""
+    out, new_start = np.empty_like(xy), np.zeros_like(start)
     count = 0
     for ring in range(len(outer)):
         first, last = start[ring], start[ring + 1] - 1
         twice = 0.0
         for k in range(first, last):
             twice += (xy[k, 0] - xy[k + 1, 0]) * (xy[k, 1] + xy[k + 1, 1] - 2 * xy[first, 1])
-        area[ring] = abs(twice) / 2 if outer[ring] else -abs(twice) / 2
         for step in range(last - first + 1):
             k = first + step if (twice > 0) == outer[ring] else last - step
             if step == 0 or xy[k, 0] != out[count - 1, 0] or xy[k, 1] != out[count - 1, 1]:
                 out[count, 0], out[count, 1] = xy[k, 0], xy[k, 1]
                 count += 1
         new_start[ring + 1] = count
-    return out[:count], new_start, area
+    return out[:count], new_start
 
 
 @leaf

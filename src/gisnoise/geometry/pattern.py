@@ -11,7 +11,7 @@ import numpy as np
 from gisnoise.acoustics.emission import HALF_SPACE
 from gisnoise.arrays import Floats, Ints
 from gisnoise.geometry.sources import SourceLines
-from gisnoise.jit import kernel, leaf
+from gisnoise.jit import inlined, kernel
 
 # START and END are metres along the line from the foot of the receiver's perpendicular, whose length squared is
 # SQUARE. SPREAD is ∫ ds/r². OPEN is the energy that the air and ground let through, HOUSES the same with buildings,
@@ -50,7 +50,7 @@ class Listeners(NamedTuple):
     z: Floats  # by receiver
 
 
-@leaf
+@inlined
 def project(sources: SourceLines, line: int, x: float, y: float, z: float) -> tuple[float, float]:
     """START of a whole line, and SQUARE."""
     wx, wy, wz = sources.origin[line, 0] - x, sources.origin[line, 1] - y, sources.origin[line, 2] - z
@@ -58,7 +58,7 @@ def project(sources: SourceLines, line: int, x: float, y: float, z: float) -> tu
     return start, max(_NEAREST_M**2, wx * wx + wy * wy + wz * wz - start * start)
 
 
-@leaf
+@inlined
 def spread(start: float, end: float, square: float) -> float:
     """∫ ds/r² = θ/l. Most pieces subtend a small angle, where a series does without the root and the arctangent."""
     length, dot = end - start, square + start * end
@@ -71,7 +71,7 @@ def spread(start: float, end: float, square: float) -> float:
     return math.atan2(distance * length, dot) / distance
 
 
-@leaf
+@inlined
 def add_piece(
     pieces: Pieces,
     count: int,

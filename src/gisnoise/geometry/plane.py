@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from gisnoise.arrays import Floats, Ints, Objects
-from gisnoise.jit import leaf
+from gisnoise.jit import inlined
 
 
 def line_segments(lines: Objects) -> tuple[Floats, Ints]:
@@ -34,19 +34,19 @@ def segment_bounds(segments: Floats, margin: Floats | float = 0.0) -> Floats:
     return np.hstack([np.minimum(*ends) - pad, np.maximum(*ends) + pad])
 
 
-@leaf
+@inlined
 def norm(x: float, y: float) -> float:
     return math.sqrt(x * x + y * y)  # several times as fast as hypot, whose care for overflow is not needed
 
 
-@leaf
+@inlined
 def nearest_on_segment(x: float, y: float, x0: float, y0: float, x1: float, y1: float) -> tuple[float, float]:
     dx, dy = x1 - x0, y1 - y0
     along = min(1.0, max(0.0, ((x - x0) * dx + (y - y0) * dy) / (dx * dx + dy * dy)))
     return x0 + along * dx, y0 + along * dy
 
 
-@leaf
+@inlined
 def clip_range(low: float, high: float, start: float, end: float) -> tuple[float, float]:
     """Narrow low..high to where a value running from `start` (at 0) to `end` (at 1) is not negative."""
     if start < 0:

@@ -23,14 +23,17 @@ from gisnoise.geometry.screens import (
     screening_gain,
 )
 from gisnoise.geometry.sources import SourceLines
+from gisnoise.geometry.structures import OFFSET
 from gisnoise.geometry.sweep import ENTER, Fan, bearing, sweep
-from gisnoise.jit import leaf
+from gisnoise.jit import inlined, leaf
 
 # A path deep in the shadow of the roofs stands for its ray's other paths of much the same length and height: the
 # other lane, and the next stretch of a distant road. Deep means that the roofs pass a fifth of the scattered sound.
 _DEEP_SHARE = 0.2
 _SAME_LENGTH = 0.2
 _SAME_HEIGHT_M = 1.0
+# From this many times their offset, a road's two source lines take the paths of its centreline.
+_FAR_OFFSETS = 8.0
 
 
 class Aim(NamedTuple):
@@ -76,31 +79,45 @@ def trace_rays(
             shared[ray, 0] = -1.0
         for reach in range(stop - first):
             for part in (0, 2):
-                for line in range(listeners.lines[first + reach, part], listeners.lines[first + reach, part + 1]):
-                    count = _trace_line(
-                        sources, line, reach, eye, nx, ny, screens, medium, fine, fan, shared, scratch, pieces, count
-                    )
+                line, last = listeners.lines[first + reach, part], listeners.lines[first + reach, part + 1]
+                while line < last:
+                    lanes = 2 if not (fine or medium.exact) and _far_pair(sources, line, last, eye, screens, scratch) else 1
+                    count = _trace_line(sources, line, lanes, reach, eye, nx, ny, screens, medium, fine, fan, shared, scratch, pieces, count)
+                    line += lanes
         if count > len(pieces.values):
             return done
         start[done + 1] = count
     return len(receivers)
 
 
-@leaf
+@inlined
+def _far_pair(sources: SourceLines, line: int, last: int, eye: Eye, screens: Screens, scratch: Scratch) -> bool:
+    """Whether this line and the next are the two directions of one segment, far enough away to share their paths."""
+    offset = sources.section[line, OFFSET]
+    if offset <= 0 or line + 1 == last or always_screened(screens, sources, line):
+        return False
+    x, y = (sources.origin[line, 0] + sources.origin[line + 1, 0]) / 2, (sources.origin[line, 1] + sources.origin[line + 1, 1]) / 2
+    if abs((x - eye.x) * sources.direction[line, 1] - (y - eye.y) * sources.direction[line, 0]) < _FAR_OFFSETS * offset:
+        return False
+    return line_shadows(screens, sources, line, eye, scratch) + line_shadows(screens, sources, line + 1, eye, scratch) == 0
+
+
+@inlined
 def _trace_line(
-    sources: SourceLines, line: int, reach: int, eye: Eye, nx: float, ny: float, screens: Screens, medium: Medium,
+    sources: SourceLines, line: int, lanes: int, reach: int, eye: Eye, nx: float, ny: float, screens: Screens, medium: Medium,
     fine: bool, fan: Fan, shared: Floats, scratch: Scratch, pieces: Pieces, count: int,
 ) -> int:  # fmt: skip
     """Cut a line at the borders of sectors and of shadows, and wherever its distance has changed by much."""
-    dx, dy, rays = sources.origin[line, 0] - eye.x, sources.origin[line, 1] - eye.y, len(fan.direction)
+    other, rays = line + lanes - 1, len(fan.direction)
+    dx, dy = (sources.origin[line, 0] + sources.origin[other, 0]) / 2 - eye.x, (sources.origin[line, 1] + sources.origin[other, 1]) / 2 - eye.y
     ex, ey, length = sources.direction[line, 0], sources.direction[line, 1], sources.length[line]
     u, v, du, dv = dx * nx + dy * ny, dy * nx - dx * ny, ex * nx + ey * ny, ey * nx - ex * ny
     turn = 1 if u * dv - v * du > 0 else -1
-    origin, square = project(sources, line, eye.x, eye.y, eye.z)
-    walls, always = line_shadows(screens, sources, line, eye, scratch), always_screened(screens, sources, line)
+    origin, square = project(sources, line, sources.origin[line, 0] - dx, sources.origin[line, 1] - dy, eye.z)
+    walls, always = line_shadows(screens, sources, line, eye, scratch) if lanes == 1 else 0, always_screened(screens, sources, line)
     up, longest = eye.z - eye.ground, 128 / rays
 
-    ray, metres, done = min(int(bearing(u, v, rays)), rays - 1), 0.0, 0.0
+    ray, metres, done = min(int(bearing(np.float32(u), np.float32(v), rays)), rays - 1), 0.0, 0.0
     cut, hidden = next_cut(scratch, walls, done)
     span = norm(u, v)
     whole = unscreened = houses = everything = 0.0
@@ -140,19 +157,14 @@ def _trace_line(
             ray = 0 if ray == rays else rays - 1 if ray < 0 else ray
     if fine or whole == 0:
         return count
-    return add_piece(
-        pieces,
-        count,
-        line,
-        reach,
-        origin,
-        origin + length,
-        square,
-        (unscreened / whole, houses / whole, everything / whole),
-    )
+    for lane in range(line, line + lanes):
+        origin, square = project(sources, lane, eye.x, eye.y, eye.z)
+        gains = (unscreened / whole, houses / whole, everything / whole)
+        count = add_piece(pieces, count, lane, reach, origin, origin + length, square, gains)
+    return count
 
 
-@leaf
+@inlined
 def _behind_buildings(
     medium: Medium, fan: Fan, shared: Floats, ray: int, span: float, source_up: float, up: float, c_spec: float
 ) -> float:

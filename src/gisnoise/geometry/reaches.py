@@ -13,7 +13,7 @@ from gisnoise.arrays import Bools, Floats, Ints
 from gisnoise.geometry.boxtree import search_box
 from gisnoise.geometry.network import Network
 from gisnoise.geometry.plane import nearest_on_segment, norm
-from gisnoise.jit import kernel, leaf
+from gisnoise.jit import inlined, kernel, leaf
 
 # A road in range is followed this many times `max_distance` each way. Cutting it off at `max_distance` itself would
 # lose 0.8 dB at 50 m from a straight road, and 1.8 dB at 100 m.
@@ -88,7 +88,7 @@ def _find(
     return start, whole, real, proximity, lanes
 
 
-@leaf
+@inlined
 def _gaps(network: Network, segment: int, x: float, y: float) -> tuple[float, float]:
     """From a point to a segment, and to its road edge. The latter is rounded, so that rounding error tips no limit."""
     ends = network.segments

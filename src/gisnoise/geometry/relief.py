@@ -9,7 +9,7 @@ from pyproj import CRS
 
 from gisnoise.arrays import Bools, Floats, Ints, expand
 from gisnoise.geometry.plane import directions, left_of
-from gisnoise.jit import leaf
+from gisnoise.jit import inlined, leaf
 from gisnoise.load.terrain import Terrain
 
 _FINEST_CELL_M = 2.0
@@ -68,7 +68,7 @@ def drape(terrain: Terrain | None, crs: CRS, segments: Floats, beside: Floats) -
     return np.hstack([xy[start], xy[start + 1]]), parent[start], ground, gaps[parent[start]]
 
 
-@leaf
+@inlined
 def elevation(relief: Relief, x: float, y: float) -> float:
     u, v, z = (x - relief.x0) / relief.cell, (y - relief.y0) / relief.cell, relief.z
     if not (0 <= u < z.shape[1] - 1 and 0 <= v < z.shape[0] - 1):

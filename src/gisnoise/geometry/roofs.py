@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy import float32, uint32
 
 from gisnoise.acoustics.coefficients import Coefficients
 from gisnoise.acoustics.diffraction import Curve, path_difference, wedge
@@ -12,7 +13,7 @@ from gisnoise.arrays import Floats
 from gisnoise.geometry.screens import gain_of, over_road
 from gisnoise.geometry.sources import SourceLines
 from gisnoise.geometry.sweep import ENTER, LEAVE, ROOF, Fan
-from gisnoise.jit import leaf
+from gisnoise.jit import inlined, leaf
 from gisnoise.settings import Settings
 
 _TABLE_ROWS = 512
@@ -50,15 +51,15 @@ def _fill_tables(medium: Medium) -> None:
         medium.tables[2, row] = gain_of(air_absorption(share * _FARTHEST_M, medium.air))
 
 
-@leaf
+@inlined
 def _look_up(medium: Medium, table: int, share: float) -> float:
     place = min(share, 1.0) * _TABLE_ROWS
-    row = np.uint32(place)
+    row = uint32(place)
     low = medium.tables[table, row]
-    return low + (place - row) * (medium.tables[table, row + np.uint32(1)] - low)
+    return low + (place - row) * (medium.tables[table, row + uint32(1)] - low)
 
 
-@leaf
+@inlined
 def air_gain(medium: Medium, distance: float) -> float:
     return (
         gain_of(air_absorption(distance, medium.air))
@@ -79,47 +80,46 @@ def ground_gain(
     )
 
 
-@leaf
+@inlined
 def scattered_gain(medium: Medium, inside: float) -> float:
     return through_block(inside, *medium.block) if medium.exact else _look_up(medium, 1, inside * (1 / _DEEPEST_M))
 
 
-@leaf
+@inlined
 def _wedge_gain(medium: Medium, z: float) -> float:
     if medium.exact:
         return gain_of(wedge(z, medium.curve))
     return medium.tables[0, _TABLE_ROWS] / z if z >= 1 else _look_up(medium, 0, math.sqrt(z))
 
 
-@leaf
+@inlined
 def look_along(
     fan: Fan, ray: int, span: float, source_up: float, up: float
 ) -> tuple[float, float, float, float, float]:
     """The metres of a straight path that lie inside buildings, below their roofs; then the skyline from the source
     and from the receiver, each as (distance from the source, height)."""
-    spans, zero, far = fan.spans, np.float32(0), np.float32(span)
-    low, high = np.float32(source_up), np.float32(up)
+    spans, at, zero, tiny = fan.spans, uint32(ray), float32(0), float32(1e-3)
+    far, low, high = float32(span), float32(source_up), float32(up)
     falls = up >= source_up  # towards the source
-    run = np.float32(span / (max(up - source_up, 1e-6) if falls else min(up - source_up, -1e-6)))
-    inside, from_source, from_receiver = zero, np.float32(-np.inf), np.float32(-np.inf)
-    x_at = y_at = x_top = y_top = zero
-    for slot in range(fan.counts[ray, ENTER]):
-        enter, leave, roof = spans[ray, slot, ENTER], min(spans[ray, slot, LEAVE], far), spans[ray, slot, ROOF]
+    run = float32(span / (max(up - source_up, 1e-6) if falls else min(up - source_up, -1e-6)))
+    inside, nothing = zero, float32(-1e30)
+    from_source, from_receiver, x, y = nothing, nothing, uint32(0), uint32(0)
+    for slot in range(uint32(fan.counts[at, ENTER])):  # no branches: they would be guessed wrong half of the time
+        enter, leave, roof = spans[slot, at, ENTER], min(spans[slot, at, LEAVE], far), spans[slot, at, ROOF]
         level = (high - roof) * run  # where the path is as high as this roof
-        metres = leave - max(enter, level) if falls else min(leave, level) - enter
-        if metres > 0:
-            inside += metres
-            near_source, near_receiver = leave if roof > low else enter, enter if roof > high else leave
-            slope = (roof - low) / (far - near_source + np.float32(1e-3))
-            if slope > from_source:
-                from_source, x_at, x_top = slope, near_source, roof
-            slope = (roof - high) / (near_receiver + np.float32(1e-3))
-            if slope > from_receiver:
-                from_receiver, y_at, y_top = slope, near_receiver, roof
-    return float(inside), span - x_at, float(x_top), span - y_at, float(y_top)
+        metres = max(zero, leave - max(enter, level) if falls else min(leave, level) - enter)
+        inside += metres
+        clear = zero if metres > 0 else nothing
+        slope = (roof - low) / (abs(far - (leave if roof > low else enter)) + tiny) + clear
+        x, from_source = slot if slope > from_source else x, max(slope, from_source)
+        slope = (roof - high) / ((enter if roof > high else leave) + tiny) + clear
+        y, from_receiver = slot if slope > from_receiver else y, max(slope, from_receiver)
+    x_top, y_top = spans[x, at, ROOF], spans[y, at, ROOF]
+    x_at, y_at = spans[x, at, uint32(x_top > low)], spans[y, at, uint32(y_top <= high)]
+    return float(inside), max(0.0, span - x_at), float(x_top), max(0.0, span - y_at), float(y_top)
 
 
-@leaf
+@inlined
 def roof_gain(
     medium: Medium,
     x_at: float,

@@ -12,7 +12,7 @@ from gisnoise.geometry.plane import norm
 from gisnoise.geometry.relief import Relief, find_ridges
 from gisnoise.geometry.sources import SourceLines
 from gisnoise.geometry.structures import FORM, NONE, OFFSET, RISE, own_edge
-from gisnoise.jit import kernel, leaf
+from gisnoise.jit import inlined, kernel, leaf
 
 # Columns of the edges on one path. ALONG is from the source in plan, and SINE is of the angle between edge and path.
 ALONG, TOP, DELTA, SINE, KIND = range(5)
@@ -53,13 +53,13 @@ def gain_of(decibels: float) -> float:
     return math.exp(decibels * (math.log(10) / 10))
 
 
-@leaf
+@inlined
 def always_screened(screens: Screens, sources: SourceLines, line: int) -> bool:
     """Whether every point of a line must be looked at, and not only those in a barrier's shadow."""
     return len(screens.relief.z) > 0 or sources.section[line, FORM] != NONE
 
 
-@leaf
+@inlined
 def line_shadows(screens: Screens, sources: SourceLines, line: int, eye: Eye, scratch: Scratch) -> int:
     if len(screens.barriers.segments) == 0:
         return 0
@@ -68,7 +68,7 @@ def line_shadows(screens: Screens, sources: SourceLines, line: int, eye: Eye, sc
     return find_shadows(screens.barriers, eye.x, eye.y, ax, ay, bx, by, scratch.walls, scratch.shadows)
 
 
-@leaf
+@inlined
 def next_cut(scratch: Scratch, walls: int, done: float) -> tuple[float, bool]:
     """Where along the line the set of shadows next changes after `done`, and whether there are any until then."""
     cut, hidden, shadows = 1.0, False, scratch.shadows
@@ -80,7 +80,7 @@ def next_cut(scratch: Scratch, walls: int, done: float) -> tuple[float, bool]:
     return cut, hidden
 
 
-@leaf
+@inlined
 def source_point(sources: SourceLines, line: int, metres: float) -> tuple[float, float, float]:
     origin, unit = sources.origin, sources.direction
     return (

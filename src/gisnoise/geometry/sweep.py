@@ -1,19 +1,19 @@
 """Sweeping the walls round one position into a fan of rays.
 
-Each wall is visited once, and drops its crossings into the few rays that it spans. The rays are evenly spaced along
-the sides of a diamond, so that a direction finds its ray with one division and no arctangent. The fan is turned to
-the nearest road, so turning the scene changes nothing.
+Each wall is visited once, and drops its crossings into the few rays that it spans. The rays are evenly spaced along the
+sides of a diamond, so that a direction finds its ray with one division and no arctangent. The fan is turned to the
+nearest road, so turning the scene changes nothing.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy import float32, int32, uint32, uint64
 
 from gisnoise.arrays import Floats, Ints
 from gisnoise.geometry.boxtree import search_box
 from gisnoise.geometry.footprints import Footprints
-from gisnoise.jit import leaf
+from gisnoise.jit import inlined, leaf
 
 ENTER, LEAVE, ROOF = range(3)
 
@@ -21,9 +21,14 @@ ENTER, LEAVE, ROOF = range(3)
 class Fan(NamedTuple):
     direction: Floats  # by ray: unit vector in the fan's own frame
     border: Floats  # a vector along the side of each ray's sector
-    counts: Ints  # by ray: buildings entered, buildings left, the last building met, and its first slot
-    spans: Floats  # by ray and slot: where it enters and leaves a building, and the roof above the position's ground
-    found: Ints
+    counts: Ints  # by ray: buildings entered, and buildings left
+    spans: Floats  # by slot and ray: where it enters and leaves a building, and the roof above the position's ground
+    found: Ints  # scratch: the buildings in range
+    u: Floats  # scratch, by vertex: its place in the fan's frame,
+    v: Floats
+    owner: Ints  # the building whose wall starts there (−1 at the end of a ring),
+    after: Ints  # and the first ray anticlockwise of it
+    walls: Ints  # scratch: the vertices whose walls span a ray
 
 
 def make_fan(rays: int, slots: int, footprints: Footprints) -> Fan:
@@ -31,113 +36,111 @@ def make_fan(rays: int, slots: int, footprints: Footprints) -> Fan:
         turn = place * 4 / rays % 4
         return np.column_stack([np.abs(turn - 2) - 1, np.abs((turn - 1) % 4 - 2) - 1])
 
-    middle = on_diamond(np.arange(rays) + 0.5)
+    middle, vertices = on_diamond(np.arange(rays) + 0.5), len(footprints.xy) + 1
     return Fan(
-        middle / np.hypot(*middle.T)[:, None],
+        (middle / np.hypot(*middle.T)[:, None]).astype(float32),
         on_diamond(np.arange(rays + 1.0)),
-        np.zeros((rays, 4), np.int32),
-        np.empty((rays, slots, 3), np.float32),
-        np.empty(len(footprints.top), np.int32),
+        np.zeros((rays, 2), int32),
+        np.zeros((slots, rays, 3), float32),
+        np.empty(len(footprints.top), int32),
+        np.empty(vertices, float32),
+        np.empty(vertices, float32),
+        np.empty(vertices, int32),
+        np.empty(vertices, int32),
+        np.empty(vertices, int32),
     )
 
 
-@leaf
-def bearing(u: float, v: float, rays: int) -> float:
+@inlined
+def bearing(u: float32, v: float32, rays: int) -> float32:
     """A direction in the fan's frame, from 0 to `rays`. Ray k is at k + ½."""
-    turn = 1 - u / (abs(u) + abs(v) + 1e-30)
-    return (turn if v >= 0 else 4 - turn) * (rays * 0.25)
+    turn = float32(1) - u / (abs(u) + abs(v) + float32(1e-30))
+    return (turn if v >= 0 else float32(4) - turn) * float32(rays * 0.25)
 
 
 @leaf
-def sweep(
-    fan: Fan, footprints: Footprints, x: float, y: float, ground: float, nx: float, ny: float, radius: float
-) -> bool:
+def sweep(fan: Fan, footprints: Footprints, x: float, y: float, ground: float, nx: float, ny: float, radius: float) -> bool:
     """Fill the fan, whose first axis is (nx, ny), with the buildings within `radius`. False if it has too few slots."""
-    rays, counts, xy, disc = len(fan.direction), fan.counts, footprints.xy, footprints.disc
+    rays, u, v, owner, after, walls = len(fan.direction), fan.u, fan.v, fan.owner, fan.after, fan.walls
     for ray in range(rays):
-        counts[ray, 0], counts[ray, 1], counts[ray, 2] = 0, 0, -1
-    for hit in range(search_box(footprints.tree, x, y, radius, radius, fan.found)):
-        building = fan.found[hit]
-        if not _within(footprints, building, x, y, radius):
-            continue
-        roof, turned = footprints.top[building] - ground, 0
-        for ring in range(footprints.cover[building, 0], footprints.cover[building, 1]):
-            first = footprints.ring_start[ring]
-            u0, v0 = (
-                (xy[first, 0] - x) * nx + (xy[first, 1] - y) * ny,
-                (xy[first, 1] - y) * nx - (xy[first, 0] - x) * ny,
-            )
-            ray0 = int(bearing(u0, v0, rays) + 0.5)  # the first ray anticlockwise of the vertex
-            for k in range(first + 1, footprints.ring_start[ring + 1]):
-                u1, v1 = (xy[k, 0] - x) * nx + (xy[k, 1] - y) * ny, (xy[k, 1] - y) * nx - (xy[k, 0] - x) * ny
-                ray1 = int(bearing(u1, v1, rays) + 0.5)
-                if ray1 != ray0:
-                    cross, step = u0 * v1 - u1 * v0, ray1 - ray0
-                    # A wall spans under half a turn. Only close to that does it take the cross product to say which way.
-                    if 4 * abs(step) > rays:
-                        step += rays if cross > 0 and step < 0 else -rays if cross <= 0 and step > 0 else 0
-                    if not _cross_wall(
-                        fan,
-                        building,
-                        min(ray0, ray0 + step),
-                        abs(step),
-                        LEAVE if step > 0 else ENTER,
-                        cross,
-                        u1 - u0,
-                        v1 - v0,
-                        roof,
-                    ):
-                        return False
-                    turned += step
-                u0, v0, ray0 = u1, v1, ray1
-        # From inside a footprint, every ray starts in it.
-        if (
-            turned > 0
-            and disc[building, 3] > 0
-            and not _cross_wall(fan, building, 0, rays, ENTER, 0.0, 1.0, math.pi, roof)
-        ):
+        fan.counts[ray, ENTER] = fan.counts[ray, LEAVE] = 0
+    vertices, spanning = _gather(fan, footprints, x, y, nx, ny, radius), 0
+    for k in range(vertices):  # a pass of its own, which the compiler can vectorise
+        after[k] = int32(bearing(u[k], v[k], rays) + float32(0.5))
+    for k in range(max(0, vertices - 1)):
+        walls[uint32(spanning)] = k
+        spanning += (after[k] != after[k + 1]) & (owner[k] >= 0)
+
+    building, turned, spanned, low, high, roof = -1, 0, 0, 0, 0, float32(0)
+    for wall in range(spanning):
+        a, b = uint32(walls[wall]), uint32(walls[wall] + 1)
+        cross, step = u[a] * v[b] - u[b] * v[a], after[b] - after[a]
+        # A wall spans under half a turn. Only close to that does it take the cross product to say which way.
+        if 4 * abs(step) > rays:
+            step += rays if cross > 0 and step < 0 else -rays if cross <= 0 and step > 0 else 0
+        first = min(after[a], after[a] + step)
+        if owner[a] != building:
+            building, turned, spanned, low, high = owner[a], 0, 0, first, first
+            roof = float32(footprints.top[uint32(building)] - ground)
+        if not _cross_wall(fan, first, abs(step), uint32(step > 0), abs(cross), u[b] - u[a], v[b] - v[a], roof):
             return False
+        turned, spanned, low, high = turned + step, spanned + abs(step), min(low, first), max(high, first + abs(step))
+        if wall + 1 == spanning or owner[uint32(walls[wall + 1])] != building:
+            # Walls that go all the way round: the position is inside the footprint, and every ray starts in it.
+            if turned == rays and not _cross_wall(fan, 0, rays, uint32(ENTER), float32(0), float32(1), float32(1), roof):
+                return False
+            if spanned != 2 * (high - low) or turned:
+                _put_in_order(fan, low, high, roof)
     return True
 
 
-@leaf
-def _within(footprints: Footprints, building: int, x: float, y: float, radius: float) -> bool:
-    """Whether any vertex is within the radius. The bounding circle settles it for all but a few."""
-    disc, xy = footprints.disc, footprints.xy
-    square = (disc[building, 0] - x) ** 2 + (disc[building, 1] - y) ** 2
-    if square > (radius + disc[building, 2]) ** 2:
-        return False
-    if disc[building, 2] > radius / 2 or square <= (radius - disc[building, 2]) ** 2:
-        return True
-    for k in range(
-        footprints.ring_start[footprints.cover[building, 0]], footprints.ring_start[footprints.cover[building, 1]]
-    ):
-        if (xy[k, 0] - x) ** 2 + (xy[k, 1] - y) ** 2 <= radius * radius:
-            return True
-    return False
+@inlined
+def _gather(fan: Fan, footprints: Footprints, x: float, y: float, nx: float, ny: float, radius: float) -> int:
+    xy, disc, found, kept, count = footprints.xy, footprints.disc, fan.found, 0, 0
+    for hit in range(search_box(footprints.tree, x, y, radius, radius, found)):
+        building = uint32(found[hit])
+        found[uint32(kept)] = building
+        kept += (disc[building, 0] - x) ** 2 + (disc[building, 1] - y) ** 2 <= (radius + disc[building, 2]) ** 2
+    for hit in range(kept):
+        building = uint32(found[hit])
+        for ring in range(uint64(footprints.cover[building, 0]), uint64(footprints.cover[building, 1])):
+            for k in range(uint64(footprints.ring_start[ring]), uint64(footprints.ring_start[ring + uint64(1)])):
+                dx, dy, at = xy[k, 0] - x, xy[k, 1] - y, uint64(count)
+                fan.u[at], fan.v[at], fan.owner[at] = dx * nx + dy * ny, dy * nx - dx * ny, building
+                count += 1
+            fan.owner[uint64(count - 1)] = -1
+    return count
 
 
-@leaf
-def _cross_wall(
-    fan: Fan, building: int, first: int, count: int, side: int, cross: float, du: float, dv: float, roof: float
-) -> bool:
+@inlined
+def _cross_wall(fan: Fan, first: int, count: int, side: uint32, cross: float32, du: float32, dv: float32, roof: float32) -> bool:
     counts, spans, rays = fan.counts, fan.spans, len(fan.direction)
-    ray = first + rays if first < 0 else first
-    for _ in range(count):
-        ray = ray - rays if ray >= rays else ray
-        slot = counts[ray, side]
-        if slot == spans.shape[1]:
+    first = first + rays if first < 0 else first
+    for step in range(first, first + count):
+        ray = uint32(step - rays if step >= rays else step)
+        slot = uint32(counts[ray, side])
+        if slot == len(spans):
             return False
-        distance = np.float32(abs(cross)) / np.float32(
-            abs(fan.direction[ray, 0] * dv - fan.direction[ray, 1] * du) + 1e-12
-        )
-        counts[ray, side] = slot + 1
-        spans[ray, slot, ROOF] = roof
-        if counts[ray, 2] != building:
-            counts[ray, 2], counts[ray, 3] = building, slot
-        while slot > counts[ray, 3] and spans[ray, slot - 1, side] > distance:  # a concave building: keep it in order
-            spans[ray, slot, side] = spans[ray, slot - 1, side]
-            slot -= 1
-        spans[ray, slot, side] = distance
-        ray += 1
+        counts[ray, side], spans[slot, ray, ROOF] = slot + 1, roof
+        spans[slot, ray, side] = cross / (abs(fan.direction[ray, 0] * dv - fan.direction[ray, 1] * du) + float32(1e-12))
     return True
+
+
+@leaf
+def _put_in_order(fan: Fan, low: int, high: int, roof: float32) -> None:
+    """After a building that a ray can enter twice: pair each way in with the next way out.
+
+    Buildings do not overlap, so the last spans of one height pair up by sorting, even if they are not all its own.
+    """
+    spans, rays = fan.spans, len(fan.direction)
+    for step in range(low, min(high, low + rays)):
+        ray = uint32(step + rays if step < 0 else step - rays if step >= rays else step)
+        first = stop = fan.counts[ray, ENTER]
+        while first > 0 and spans[first - 1, ray, ROOF] == roof:
+            first -= 1
+        for side in (ENTER, LEAVE):
+            for slot in range(first + 1, stop):
+                distance = spans[slot, ray, side]
+                while slot > first and spans[slot - 1, ray, side] > distance:
+                    spans[slot, ray, side], slot = spans[slot - 1, ray, side], slot - 1
+                spans[slot, ray, side] = distance

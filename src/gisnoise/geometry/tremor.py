@@ -10,14 +10,14 @@ from gisnoise.geometry.belt import outline_distance, segments_near
 from gisnoise.geometry.footprints import Footprints
 from gisnoise.geometry.network import Network
 from gisnoise.geometry.plane import nearest_on_segment, norm
-from gisnoise.jit import kernel, leaf
+from gisnoise.jit import inlined, kernel
 
 # Columns of a road's law, for each period: L10 at the reference distance, and β beyond it and within it.
 LEVEL, DECAY, NEAR_DECAY = range(3)
 _NEAREST_M = 1.6  # the side of the outer lane
 
 
-@leaf
+@inlined
 def level_at(laws: Floats, road: int, period: int, distance: float) -> float:
     """`distance` is from where the formula's distances start, which is 5 m short of its reference point."""
     doublings = math.log2(max(distance, _NEAREST_M) / REFERENCE_M)
@@ -79,7 +79,7 @@ def strongest(
     return levels, roads, distances
 
 
-@leaf
+@inlined
 def _weaker(
     laws: Floats, road: int, period: int, least: float, levels: Floats, distances: Floats, roads: Ints, row: int
 ) -> bool:

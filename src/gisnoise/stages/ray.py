@@ -30,7 +30,7 @@ class RayMethod(Method):
             while (
                 done := trace_rays(listeners, receivers, aim, *scene, fine, fan, shared, scratch, pieces, start)
             ) < 0:
-                fan = make_fan(settings.rays, 2 * fan.spans.shape[1], site.footprints)
+                fan = make_fan(settings.rays, 2 * len(fan.spans), site.footprints)
             return done
 
         def reflected(receivers: Ints, fine: bool, scratch: Scratch, pieces: Pieces, start: Ints) -> int:
