@@ -29,7 +29,9 @@ class Engine:
         self.xy, self.height = xy[order], loaded.receivers["height"].to_numpy()[order]
 
     def levels(self, rows):
-        return calculate(self.job, self.method, free_points(self.job.site, self.xy[rows], self.height[rows])).laeq()[:, 0]
+        return calculate(self.job, self.method, free_points(self.job.site, self.xy[rows], self.height[rows])).laeq()[
+            :, 0
+        ]
 
     def timed(self, threads, levels=None, repeats=5):
         """The day levels, and the best rate in receivers a second."""

@@ -1,5 +1,6 @@
 """The baseline for `ray`: the same physics on flat ground, with each ray walked on its own through a uniform grid."""
 
+import itertools
 import math
 
 import numba
@@ -19,7 +20,7 @@ def plain_levels(engine):
     for building, (first, stop) in enumerate(footprints.cover):
         for ring in range(first, stop):
             xy = footprints.xy[footprints.ring_start[ring] : footprints.ring_start[ring + 1]]
-            walls += [(*a, *b, footprints.top[building]) for a, b in zip(xy[:-1], xy[1:], strict=True)]
+            walls += [(*a, *b, footprints.top[building]) for a, b in itertools.pairwise(xy)]
     walls = np.array(walls)
     corner = walls[:, :2].min(axis=0) - 2 * job.settings.max_distance
     size = int((np.ptp(walls[:, :2], axis=0).max() + 4 * job.settings.max_distance) / CELL) + 1
@@ -33,6 +34,7 @@ def plain_levels(engine):
     sources, medium = job.site.sources, make_medium(job.settings, job.coefficients, job.site.screens.curve)
     power = job.emitters.per_metre[sources.emitter, 0] * sources.share
     lines = np.column_stack([sources.origin[:, :2], sources.direction[:, :2], sources.length, power])
+    lines = lines[: sources.start[len(job.site.network.road)]]  # without the chords
     laws = (job.settings.rays, job.settings.max_distance, medium.curve, medium.air, medium.block)
     return lambda rows: _levels(engine.xy[rows], engine.height[rows], walls, grid, lines, *laws)
 
@@ -69,7 +71,12 @@ def _walk(x, y, dx, dy, reach, walls, grid, hits):
         left = min(to_x, to_y)
         for member in range(start[j * size + i], start[j * size + i + 1]):
             wall = members[member]
-            ox, oy, wx, wy = walls[wall, 0] - x, walls[wall, 1] - y, walls[wall, 2] - walls[wall, 0], walls[wall, 3] - walls[wall, 1]
+            ox, oy, wx, wy = (
+                walls[wall, 0] - x,
+                walls[wall, 1] - y,
+                walls[wall, 2] - walls[wall, 0],
+                walls[wall, 3] - walls[wall, 1],
+            )
             cross = dx * wy - dy * wx
             distance, along = (ox * wy - oy * wx) / cross, (ox * dy - oy * dx) / cross
             if entered <= distance < left and 0 <= along < 1:
@@ -84,14 +91,28 @@ def _gain(hits, count, span, z, curve, block):
     inside, open_buildings, last, near_source, near_receiver = 0.0, 0.0, 0.0, -1, -1
     for k in range(count):
         if hits[k, 0] < span:
-            inside, open_buildings, last = inside + hits[k, 2] * hits[k, 0], open_buildings - hits[k, 2], max(last, hits[k, 0])
-            if near_source < 0 or hits[k, 1] * (span - hits[near_source, 0]) > hits[near_source, 1] * (span - hits[k, 0]):
+            inside, open_buildings, last = (
+                inside + hits[k, 2] * hits[k, 0],
+                open_buildings - hits[k, 2],
+                max(last, hits[k, 0]),
+            )
+            if near_source < 0 or hits[k, 1] * (span - hits[near_source, 0]) > hits[near_source, 1] * (
+                span - hits[k, 0]
+            ):
                 near_source = k
-            if near_receiver < 0 or (hits[k, 1] - z) * hits[near_receiver, 0] > (hits[near_receiver, 1] - z) * hits[k, 0]:
+            if (
+                near_receiver < 0
+                or (hits[k, 1] - z) * hits[near_receiver, 0] > (hits[near_receiver, 1] - z) * hits[k, 0]
+            ):
                 near_receiver = k
     if near_source < 0:
         return 1.0
-    x_at, x_top, y_at, y_top = span - hits[near_source, 0], hits[near_source, 1], span - hits[near_receiver, 0], hits[near_receiver, 1]
+    x_at, x_top, y_at, y_top = (
+        span - hits[near_source, 0],
+        hits[near_source, 1],
+        span - hits[near_receiver, 0],
+        hits[near_receiver, 1],
+    )
     over_x, over_y = path_difference(0.0, 0.0, x_at, x_top, span, z), path_difference(0.0, 0.0, y_at, y_top, span, z)
     if over_x >= over_y:
         loss = wedge(over_x, curve) + wedge(path_difference(x_at, x_top, y_at, y_top, span, z), curve)

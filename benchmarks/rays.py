@@ -14,7 +14,10 @@ from gisnoise.settings import Settings
 
 def compare(name, levels, reference):
     error = np.abs(levels - reference)
-    print(f"{name}: 95 % within {np.percentile(error, 95):.3f} dB, all {len(error):,} within {error.max():.3f} dB", flush=True)
+    print(
+        f"{name}: 95 % within {np.percentile(error, 95):.3f} dB, all {len(error):,} within {error.max():.3f} dB",
+        flush=True,
+    )
 
 
 with scratch() as folder:
@@ -27,7 +30,7 @@ with scratch() as folder:
     print(f"ray by ray: {baseline:,.0f} receivers/s, so the sweep is {two / baseline:.1f} x as fast")
     compare("suburb against ray by ray", levels, plain)
 
-    finer = {"rays": 16 * Settings().rays, "ray_exact": True}
+    finer = {"rays": 16 * Settings().rays, "exact": True}
     compare("suburb against exact and 16 x finer", levels, Engine(suburb, method="ray", **finer).levels(slice(None)))
     points = gisnoise.evaluate(**setagaya(), method="ray").receivers[["height", "geometry"]]
     district = setagaya() | {"receivers": points}

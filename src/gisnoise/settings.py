@@ -95,10 +95,10 @@ class Settings(BaseModel):
     rays: int = _setting(
         256, "ray: directions round each receiver.", "ray: 受音点の周囲の方向数。", ge=64, le=65_536, multiple_of=4
     )
-    ray_exact: bool = _setting(
+    exact: bool = _setting(
         False,
-        "ray: calculate every path in full, with no tables or sharing.",
-        "ray: 数表や経路の共用を使わず厳密に計算する。",
+        "Take no shortcuts: no chords for distant roads, and in ray no shared lanes or fitted curves.",
+        "遠方道路の直線化や、ray の車線共用・近似式を使わず厳密に計算する。",
     )
     ground: Literal["paved", "hard", "grass", "soft"] = _setting(
         "paved",
@@ -290,7 +290,8 @@ def _explain(problem: Mapping[str, Any]) -> InputError:
         close = ", ".join(difflib.get_close_matches(name, Settings.model_fields, n=1))
         return InputError(
             f"There is no setting '{name}'. " + (f"Did you mean {close}?" if close else "`gisnoise init` lists them."),
-            f"設定「{name}」はありません。" + (f"{close} の誤りでないか確認してください。" if close else "一覧は gisnoise init で確認できます。"),
+            f"設定「{name}」はありません。"
+            + (f"{close} の誤りでないか確認してください。" if close else "一覧は gisnoise init で確認できます。"),
         )
     key, meaning = ".".join(map(str, problem["loc"])), Settings.meaning(name)
     remedy = next(

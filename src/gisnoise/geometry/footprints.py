@@ -54,7 +54,12 @@ def _discs(xy: Floats, ring_start: Ints, cover: Ints) -> Floats:
         area = x = y = square = 0.0
         for ring in range(cover[building, 0], cover[building, 1]):
             for k in range(ring_start[ring], ring_start[ring + 1] - 1):
-                x0, y0, x1, y1 = xy[k, 0] - xy[first, 0], xy[k, 1] - xy[first, 1], xy[k + 1, 0] - xy[first, 0], xy[k + 1, 1] - xy[first, 1]
+                x0, y0, x1, y1 = (
+                    xy[k, 0] - xy[first, 0],
+                    xy[k, 1] - xy[first, 1],
+                    xy[k + 1, 0] - xy[first, 0],
+                    xy[k + 1, 1] - xy[first, 1],
+                )
                 part = (x0 * y1 - x1 * y0) / 2
                 area, x, y = area + part, x + part * (x0 + x1) / 3, y + part * (y0 + y1) / 3
         if stop > first:

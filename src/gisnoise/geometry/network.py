@@ -35,6 +35,9 @@ class Centrelines(NamedTuple):
     def take(self, rows: Bools | Ints) -> "Centrelines":
         return Centrelines._make(column[rows] for column in self)
 
+    def join(self, other: "Centrelines") -> "Centrelines":
+        return Centrelines._make(map(np.concatenate, zip(self, other, strict=True)))
+
 
 class Network(NamedTuple):
     """The open roads."""

@@ -50,15 +50,15 @@ def trace_paths(
         first = listeners.reach_start[position]
         for reach in range(listeners.reach_start[position + 1] - first):
             gain = houses[view_start[receiver] + reach]
-            for part in (0, 2):
-                for line in range(listeners.lines[first + reach, part], listeners.lines[first + reach, part + 1]):
-                    if barriers or always_screened(screens, sources, line):
-                        count = _screened(sources, line, reach, eye, gain, screens, scratch, pieces, count)
-                    else:
-                        low, square = project(sources, line, eye.x, eye.y, eye.z)
-                        count = add_piece(
-                            pieces, count, line, reach, low, low + sources.length[line], square, (1.0, gain, gain)
-                        )
+            for entry in range(listeners.line_start[first + reach], listeners.line_start[first + reach + 1]):
+                line = listeners.lines[entry]
+                if barriers or always_screened(screens, sources, line):
+                    count = _screened(sources, line, reach, eye, gain, screens, scratch, pieces, count)
+                else:
+                    low, square = project(sources, line, eye.x, eye.y, eye.z)
+                    count = add_piece(
+                        pieces, count, line, reach, low, low + sources.length[line], square, (1.0, gain, gain)
+                    )
         if count > len(pieces.values):
             return done
         start[done + 1] = count

@@ -45,7 +45,8 @@ class Listeners(NamedTuple):
     xy: Floats  # by position
     ground: Floats  # by position
     reach_start: Ints  # offsets from positions into the reaches
-    lines: Ints  # by reach: two ranges of source lines
+    line_start: Ints  # offsets from reaches into `lines`
+    lines: Ints
     position: Ints  # by receiver
     z: Floats  # by receiver
 

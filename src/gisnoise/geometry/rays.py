@@ -1,14 +1,16 @@
 """Paths for the `ray` method: every source line, sector by sector through the fan of its receiver."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy import float32, uint64
 
 from gisnoise.acoustics.diffraction import WEDGE
 from gisnoise.arrays import Floats, Ints
+from gisnoise.geometry import blocks as b
+from gisnoise.geometry.blocks import Fits, cell, lay_out, shade
 from gisnoise.geometry.footprints import Footprints
-from gisnoise.geometry.pattern import Listeners, Pieces, add_piece, project, spread
+from gisnoise.geometry.pattern import Listeners, Pieces, add_piece, project
 from gisnoise.geometry.plane import norm
 from gisnoise.geometry.roofs import Medium, air_gain, ground_gain, look_along, roof_gain, scattered_gain
 from gisnoise.geometry.screens import (
@@ -18,22 +20,16 @@ from gisnoise.geometry.screens import (
     add_edge,
     always_screened,
     line_shadows,
-    next_cut,
     path_edges,
     screening_gain,
+    source_point,
 )
+from gisnoise.geometry.sectors import FROM, LANES, OF_REACH, SCREENED, SHADOWS, SOURCE, STOP, TO, Sectors, cut_lines
 from gisnoise.geometry.sources import SourceLines
-from gisnoise.geometry.structures import OFFSET
-from gisnoise.geometry.sweep import ENTER, Fan, bearing, sweep
+from gisnoise.geometry.sweep import Fan, make_fan, sweep
 from gisnoise.jit import inlined, leaf
 
-# A path deep in the shadow of the roofs stands for its ray's other paths of much the same length and height: the
-# other lane, and the next stretch of a distant road. Deep means that the roofs pass a fifth of the scattered sound.
-_DEEP_SHARE = 0.2
-_SAME_LENGTH = 0.2
-_SAME_HEIGHT_M = 1.0
-# From this many times their offset, a road's two source lines take the paths of its centreline.
-_FAR_OFFSETS = 8.0
+NO_SLOTS, NO_SECTORS = -1, -2
 
 
 class Aim(NamedTuple):
@@ -43,24 +39,27 @@ class Aim(NamedTuple):
     radius: Floats
 
 
+class Room(NamedTuple):
+    """Working space for one position at a time."""
+
+    fan: Fan
+    sectors: Sectors
+    table: Floats
+    depths: Ints
+
+
+def make_room(rays: int, slots: int, blocks: int, footprints: Footprints) -> Room:
+    table = np.zeros(blocks * slots * 3 * b.BLOCK, float32)
+    return Room(make_fan(rays, slots, footprints), Sectors.empty(blocks), table, np.zeros(blocks + 1, np.int64))
+
+
 @leaf
 def trace_rays(
-    listeners: Listeners,
-    receivers: Ints,
-    aim: Aim,
-    footprints: Footprints,
-    sources: SourceLines,
-    screens: Screens,
-    medium: Medium,
-    fine: bool,
-    fan: Fan,
-    shared: Floats,
-    scratch: Scratch,
-    pieces: Pieces,
-    start: Ints,
-) -> int:
-    """As `trace_paths`; or −1 if the fan needs more slots. Unless `fine`, a line's sectors are merged into one piece."""
-    count, swept = 0, -1
+    listeners: Listeners, receivers: Ints, aim: Aim, footprints: Footprints, sources: SourceLines, screens: Screens,
+    medium: Medium, fits: Fits, fine: bool, room: Room, scratch: Scratch, pieces: Pieces, start: Ints,
+) -> int:  # fmt: skip
+    """As `trace_paths`; or what `room` lacks. Unless `fine`, a line's sectors are merged into one piece."""
+    count, swept, lines, cuts, sectors = 0, -1, 0, 0, room.sectors
     for done in range(len(receivers)):
         position = listeners.position[receivers[done]]
         eye = Eye(
@@ -69,150 +68,150 @@ def trace_rays(
             listeners.z[receivers[done]],
             listeners.ground[position],
         )
-        first, stop = listeners.reach_start[position], listeners.reach_start[position + 1]
-        nx, ny = aim.axis[position, 0], aim.axis[position, 1]
-        if position != swept and stop > first:  # the floors of one position share its fan
-            if not sweep(fan, footprints, eye.x, eye.y, eye.ground, nx, ny, aim.radius[position]):
-                return -1
-            swept = position
-        for ray in range(len(shared)):
-            shared[ray, 0] = -1.0
-        for reach in range(stop - first):
-            for part in (0, 2):
-                line, last = listeners.lines[first + reach, part], listeners.lines[first + reach, part + 1]
-                while line < last:
-                    lanes = 2 if not (fine or medium.exact) and _far_pair(sources, line, last, eye, screens, scratch) else 1
-                    count = _trace_line(sources, line, lanes, reach, eye, nx, ny, screens, medium, fine, fan, shared, scratch, pieces, count)
-                    line += lanes
+        if position != swept:  # the floors of one position share all that is in plan
+            swept, nx, ny = position, aim.axis[position, 0], aim.axis[position, 1]
+            lines, cuts = cut_lines(
+                listeners,
+                position,
+                eye,
+                nx,
+                ny,
+                sources,
+                screens,
+                not (fine or medium.exact),
+                room.fan,
+                scratch,
+                sectors,
+            )
+            if lines < 0:
+                return NO_SECTORS
+            if lines and not sweep(room.fan, footprints, eye.x, eye.y, eye.ground, nx, ny, aim.radius[position]):
+                return NO_SLOTS
+            lay_out(room.fan, sectors.ray, cuts, sectors.blocks, room.table, room.depths)
+        shade(fits, cuts, sectors.blocks, room.table, room.depths, float32(eye.z - eye.ground))
+        if medium.exact:
+            _shade_exactly(medium, room, cuts, eye.z - eye.ground)
+        for row in range(lines):
+            if fine or sectors.lines[row, SCREENED] or len(medium.ground.k):
+                count = _add_sectors(sources, row, eye, screens, medium, fine, sectors, scratch, pieces, count)
+            else:
+                count = _add_plain_line(sources, row, eye, sectors, pieces, count)
         if count > len(pieces.values):
             return done
         start[done + 1] = count
     return len(receivers)
 
 
-@inlined
-def _far_pair(sources: SourceLines, line: int, last: int, eye: Eye, screens: Screens, scratch: Scratch) -> bool:
-    """Whether this line and the next are the two directions of one segment, far enough away to share their paths."""
-    offset = sources.section[line, OFFSET]
-    if offset <= 0 or line + 1 == last or always_screened(screens, sources, line):
-        return False
-    x, y = (sources.origin[line, 0] + sources.origin[line + 1, 0]) / 2, (sources.origin[line, 1] + sources.origin[line + 1, 1]) / 2
-    if abs((x - eye.x) * sources.direction[line, 1] - (y - eye.y) * sources.direction[line, 0]) < _FAR_OFFSETS * offset:
-        return False
-    return line_shadows(screens, sources, line, eye, scratch) + line_shadows(screens, sources, line + 1, eye, scratch) == 0
+@leaf
+def _shade_exactly(medium: Medium, room: Room, cuts: int, up: float) -> None:
+    """The same results as `shade`, one path at a time and from the formulas themselves."""
+    values = room.sectors.blocks
+    for k in range(uint64(cuts)):
+        span, source_up = float(values[cell(k, b.SPAN)]), float(values[cell(k, b.SOURCE_UP)])
+        inside, x_at, x_top, y_at, y_top = look_along(room.fan, room.sectors.ray[k], span, source_up, up)
+        roofs = roof_gain(medium, x_at, x_top, y_at, y_top, span, source_up, up, float(values[cell(k, b.C_SPEC)]))
+        scattered = scattered_gain(medium, inside)
+        values[cell(k, b.INSIDE)], values[cell(k, b.ROOFS)], values[cell(k, b.SCATTERED)] = inside, roofs, scattered
+        values[cell(k, b.X_AT)], values[cell(k, b.X_TOP)], values[cell(k, b.Y_AT)], values[cell(k, b.Y_TOP)] = (
+            x_at,
+            x_top,
+            y_at,
+            y_top,
+        )
+        values[cell(k, b.BEHIND)] = min(1.0, roofs + scattered) if inside > 0 else 1.0
+        values[cell(k, b.AIR)] = air_gain(medium, norm(span, up - source_up))
 
 
 @inlined
-def _trace_line(
-    sources: SourceLines, line: int, lanes: int, reach: int, eye: Eye, nx: float, ny: float, screens: Screens, medium: Medium,
-    fine: bool, fan: Fan, shared: Floats, scratch: Scratch, pieces: Pieces, count: int,
+def _add_plain_line(sources: SourceLines, row: int, eye: Eye, sectors: Sectors, pieces: Pieces, count: int) -> int:
+    values, whole, unscreened, houses = sectors.blocks, float32(0), float32(0), float32(0)
+    for k in range(uint64(sectors.lines[row - 1, STOP] if row else 0), uint64(sectors.lines[row, STOP])):
+        weight = values[cell(k, b.WEIGHT)]
+        heard = weight * values[cell(k, b.AIR)]
+        whole, unscreened, houses = whole + weight, unscreened + heard, houses + heard * values[cell(k, b.BEHIND)]
+    return _add_whole(
+        sources, row, eye, sectors, float(whole), float(unscreened), float(houses), float(houses), pieces, count
+    )
+
+
+@inlined
+def _add_whole(
+    sources: SourceLines, row: int, eye: Eye, sectors: Sectors, weight: float, unscreened: float, houses: float,
+    everything: float, pieces: Pieces, count: int,
 ) -> int:  # fmt: skip
-    """Cut a line at the borders of sectors and of shadows, and wherever its distance has changed by much."""
-    other, rays = line + lanes - 1, len(fan.direction)
-    dx, dy = (sources.origin[line, 0] + sources.origin[other, 0]) / 2 - eye.x, (sources.origin[line, 1] + sources.origin[other, 1]) / 2 - eye.y
-    ex, ey, length = sources.direction[line, 0], sources.direction[line, 1], sources.length[line]
-    u, v, du, dv = dx * nx + dy * ny, dy * nx - dx * ny, ex * nx + ey * ny, ey * nx - ex * ny
-    turn = 1 if u * dv - v * du > 0 else -1
-    origin, square = project(sources, line, sources.origin[line, 0] - dx, sources.origin[line, 1] - dy, eye.z)
-    walls, always = line_shadows(screens, sources, line, eye, scratch) if lanes == 1 else 0, always_screened(screens, sources, line)
-    up, longest = eye.z - eye.ground, 128 / rays
-
-    ray, metres, done = min(int(bearing(np.float32(u), np.float32(v), rays)), rays - 1), 0.0, 0.0
-    cut, hidden = next_cut(scratch, walls, done)
-    span = norm(u, v)
-    whole = unscreened = houses = everything = 0.0
-    while metres < length:
-        side = ray + (turn > 0)
-        approach = turn * (du * fan.border[side, 1] - dv * fan.border[side, 0])
-        border = turn * (v * fan.border[side, 0] - u * fan.border[side, 1]) / approach if approach < 0 else np.inf
-        end = max(metres, min(border, cut * length, metres + longest * (span + 1)))
-        if end > metres:
-            middle = (metres + end) / 2
-            span = max(1e-3, norm(u + du * middle, v + dv * middle))
-            source_up = sources.origin[line, 2] + sources.direction[line, 2] * middle - eye.ground
-            air = air_gain(medium, math.sqrt(square + (origin + middle) ** 2))
-            edges = path_edges(screens, sources, line, middle, eye, scratch, walls, done) if hidden or always else 0
-            if edges:
-                behind, gain = _behind_screens(
-                    medium, fan, ray, span, source_up, eye, sources.c_spec[line], scratch, edges
-                )
-            else:
-                behind = gain = _behind_buildings(medium, fan, shared, ray, span, source_up, up, sources.c_spec[line])
-            ground = 1.0
-            if len(medium.ground.k):
-                ground = ground_gain(medium, sources, line, -dx - ex * middle, -dy - ey * middle, span, source_up, up)
-            gains = (air * ground, air * min(behind, ground), air * min(gain, ground))
-            if fine:
-                count = add_piece(pieces, count, line, reach, origin + metres, origin + end, square, gains)
-            else:
-                weight = spread(origin + metres, origin + end, square)
-                whole, unscreened = whole + weight, unscreened + weight * gains[0]
-                houses, everything = houses + weight * gains[1], everything + weight * gains[2]
-            metres = end
-        if metres >= cut * length and cut < 1:
-            done = cut
-            cut, hidden = next_cut(scratch, walls, done)
-        if metres >= border:
-            ray += turn
-            ray = 0 if ray == rays else rays - 1 if ray < 0 else ray
-    if fine or whole == 0:
-        return count
-    for lane in range(line, line + lanes):
-        origin, square = project(sources, lane, eye.x, eye.y, eye.z)
-        gains = (unscreened / whole, houses / whole, everything / whole)
-        count = add_piece(pieces, count, lane, reach, origin, origin + length, square, gains)
+    """One piece for each lane, with its exact spreading and the sectors' mean gains."""
+    scale, first = 1 / max(weight, 1e-30), sectors.lines[row, SOURCE]
+    for line in range(first, first + sectors.lines[row, LANES]):
+        origin, square = project(sources, line, eye.x, eye.y, eye.z)
+        gains = (unscreened * scale, houses * scale, everything * scale)
+        count = add_piece(
+            pieces, count, line, sectors.lines[row, OF_REACH], origin, origin + sources.length[line], square, gains
+        )
     return count
 
 
-@inlined
-def _behind_buildings(
-    medium: Medium, fan: Fan, shared: Floats, ray: int, span: float, source_up: float, up: float, c_spec: float
-) -> float:
-    """The roof path and the scattered sound, capped at an open path's energy."""
-    if fan.counts[ray, ENTER] == 0:
-        return 1.0
-    if abs(span - shared[ray, 0]) < _SAME_LENGTH * shared[ray, 0] and abs(source_up - shared[ray, 1]) < _SAME_HEIGHT_M:
-        return shared[ray, 2]
-    inside, x_at, x_top, y_at, y_top = look_along(fan, ray, span, source_up, up)
-    if inside == 0:
-        return 1.0
-    roofs, scattered = (
-        roof_gain(medium, x_at, x_top, y_at, y_top, span, source_up, up, c_spec),
-        scattered_gain(medium, inside),
-    )
-    if roofs < _DEEP_SHARE * scattered and not medium.exact:
-        shared[ray, 0], shared[ray, 1], shared[ray, 2] = span, source_up, roofs + scattered
-    return min(1.0, roofs + scattered)
-
-
 @leaf
-def _behind_screens(
-    medium: Medium,
-    fan: Fan,
-    ray: int,
-    span: float,
-    source_up: float,
-    eye: Eye,
-    c_spec: float,
-    scratch: Scratch,
-    edges: int,
-) -> tuple[float, float]:
-    """The energy behind the buildings alone, and behind them and the listed edges.
-
-    The sound over the top takes the two strongest of all the edges; the scattered sound must pass the screens too.
-    """
-    sz, up = source_up + eye.ground, eye.z - eye.ground
-    screened = screening_gain(scratch, edges, sz, span, eye.z, c_spec, medium.curve)
-    inside, x_at, x_top, y_at, y_top = look_along(fan, ray, span, source_up, up)
-    if inside == 0:
-        return 1.0, screened
-    roofs, scattered = (
-        roof_gain(medium, x_at, x_top, y_at, y_top, span, source_up, up, c_spec),
-        scattered_gain(medium, inside),
+def _add_sectors(
+    sources: SourceLines, row: int, eye: Eye, screens: Screens, medium: Medium, fine: bool, sectors: Sectors,
+    scratch: Scratch, pieces: Pieces, count: int,
+) -> int:  # fmt: skip
+    """A line whose sectors are wanted one by one, or meet screens or the ground."""
+    line, values, ends = sectors.lines[row, SOURCE], sectors.blocks, sectors.ends
+    walls = line_shadows(screens, sources, line, eye, scratch) if sectors.lines[row, SCREENED] else 0
+    origin, square = project(sources, line, eye.x, eye.y, eye.z)
+    whole = unscreened = houses = everything = 0.0
+    for k in range(uint64(sectors.lines[row - 1, STOP] if row else 0), uint64(sectors.lines[row, STOP])):
+        middle, span = (ends[k, FROM] + ends[k, TO]) / 2, float(values[cell(k, b.SPAN)])
+        sx, sy, sz = source_point(sources, line, middle)
+        air, ground, behind = float(values[cell(k, b.AIR)]), 1.0, float(values[cell(k, b.BEHIND)])
+        gain = behind
+        if ends[k, SHADOWS] >= 0 or always_screened(screens, sources, line):
+            edges = path_edges(screens, sources, line, middle, eye, scratch, walls, ends[k, SHADOWS])
+            gain = _behind_screens(medium, values, k, sz, eye, scratch, edges)
+        if len(medium.ground.k):
+            ground = ground_gain(
+                medium, sources, line, eye.x - sx, eye.y - sy, span, sz - eye.ground, eye.z - eye.ground
+            )
+        gains = (air * ground, air * min(behind, ground), air * min(gain, ground))
+        if fine:
+            count = add_piece(
+                pieces,
+                count,
+                line,
+                sectors.lines[row, OF_REACH],
+                origin + ends[k, FROM],
+                origin + ends[k, TO],
+                square,
+                gains,
+            )
+        weight = values[cell(k, b.WEIGHT)]
+        whole, unscreened = whole + weight, unscreened + weight * gains[0]
+        houses, everything = houses + weight * gains[1], everything + weight * gains[2]
+    return (
+        count if fine else _add_whole(sources, row, eye, sectors, whole, unscreened, houses, everything, pieces, count)
     )
-    over = roofs
-    if screened < 1:
-        edges = add_edge(scratch.edges, edges, x_at, x_top + eye.ground, 1.0, WEDGE, sz, span, eye.z)
-        edges = add_edge(scratch.edges, edges, y_at, y_top + eye.ground, 1.0, WEDGE, sz, span, eye.z)
-        over = min(roofs, screening_gain(scratch, edges, sz, span, eye.z, c_spec, medium.curve))
-    return min(1.0, roofs + scattered), min(screened, over + scattered * screened)
+
+
+@inlined
+def _behind_screens(
+    medium: Medium, values: Floats, k: uint64, sz: float, eye: Eye, scratch: Scratch, edges: int
+) -> float:
+    """The sound over the top takes the two strongest of all the edges; the scattered sound must pass the screens too."""
+    span, c_spec = float(values[cell(k, b.SPAN)]), float(values[cell(k, b.C_SPEC)])
+    screened = screening_gain(scratch, edges, sz, span, eye.z, c_spec, medium.curve)
+    if values[cell(k, b.INSIDE)] == 0 or screened == 1:
+        return min(screened, values[cell(k, b.BEHIND)])
+    for at, top in ((b.X_AT, b.X_TOP), (b.Y_AT, b.Y_TOP)):
+        edges = add_edge(
+            scratch.edges,
+            edges,
+            float(values[cell(k, at)]),
+            values[cell(k, top)] + eye.ground,
+            1.0,
+            WEDGE,
+            sz,
+            span,
+            eye.z,
+        )
+    over = min(values[cell(k, b.ROOFS)], screening_gain(scratch, edges, sz, span, eye.z, c_spec, medium.curve))
+    return min(screened, over + values[cell(k, b.SCATTERED)] * screened)

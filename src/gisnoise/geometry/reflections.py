@@ -142,41 +142,41 @@ def _mirror(
         return count
     x, y, first = eye.x - 2 * before * nx, eye.y - 2 * before * ny, listeners.reach_start[position]
     for reach in range(listeners.reach_start[position + 1] - first):
-        for part in (0, 2):
-            for line in range(listeners.lines[first + reach, part], listeners.lines[first + reach, part + 1]):
-                length = sources.length[line]
-                (ax, ay, _), (bx, by, _) = source_point(sources, line, 0.0), source_point(sources, line, length)
-                ax, ay, bx, by = ax - x, ay - y, bx - x, by - y
-                # The beam: beyond the wall, and between the lines from the image through its two ends.
-                low, high = clip_range(0.0, 1.0, ax * nx + ay * ny - before, bx * nx + by * ny - before)
-                px, py, qx, qy = wall.x0 - x, wall.y0 - y, wall.x1 - x, wall.y1 - y
-                low, high = clip_range(low, high, px * ay - py * ax, px * by - py * bx)
-                low, high = clip_range(low, high, qy * ax - qx * ay, qy * bx - qx * by)
-                if low >= high:
-                    continue
-                origin, square = project(sources, line, x, y, eye.z)
-                metres = low * length
-                while metres < high * length:
-                    distance = math.sqrt(square + (origin + metres) ** 2)
-                    end = min(high * length, metres + min(0.25, _STEP * distance / math.sqrt(square)) * distance)
-                    gains = _reflected(
-                        wall,
-                        nx,
-                        ny,
-                        before,
-                        eye,
-                        sources,
-                        line,
-                        (metres + end) / 2,
-                        mirrors,
-                        footprints,
-                        screens,
-                        medium,
-                        scratch,
-                    )
-                    if gains[2] > 0:
-                        count = add_piece(pieces, count, line, reach, origin + metres, origin + end, square, gains)
-                    metres = end
+        for entry in range(listeners.line_start[first + reach], listeners.line_start[first + reach + 1]):
+            line = listeners.lines[entry]
+            length = sources.length[line]
+            (ax, ay, _), (bx, by, _) = source_point(sources, line, 0.0), source_point(sources, line, length)
+            ax, ay, bx, by = ax - x, ay - y, bx - x, by - y
+            # The beam: beyond the wall, and between the lines from the image through its two ends.
+            low, high = clip_range(0.0, 1.0, ax * nx + ay * ny - before, bx * nx + by * ny - before)
+            px, py, qx, qy = wall.x0 - x, wall.y0 - y, wall.x1 - x, wall.y1 - y
+            low, high = clip_range(low, high, px * ay - py * ax, px * by - py * bx)
+            low, high = clip_range(low, high, qy * ax - qx * ay, qy * bx - qx * by)
+            if low >= high:
+                continue
+            origin, square = project(sources, line, x, y, eye.z)
+            metres = low * length
+            while metres < high * length:
+                distance = math.sqrt(square + (origin + metres) ** 2)
+                end = min(high * length, metres + min(0.25, _STEP * distance / math.sqrt(square)) * distance)
+                gains = _reflected(
+                    wall,
+                    nx,
+                    ny,
+                    before,
+                    eye,
+                    sources,
+                    line,
+                    (metres + end) / 2,
+                    mirrors,
+                    footprints,
+                    screens,
+                    medium,
+                    scratch,
+                )
+                if gains[2] > 0:
+                    count = add_piece(pieces, count, line, reach, origin + metres, origin + end, square, gains)
+                metres = end
     return count
 
 

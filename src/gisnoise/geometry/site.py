@@ -10,6 +10,7 @@ from gisnoise.acoustics.coefficients import Coefficients
 from gisnoise.acoustics.diffraction import ABSORPTIVE, make_curve
 from gisnoise.arrays import Bools, Floats
 from gisnoise.geometry.barriers import build_barriers
+from gisnoise.geometry.chords import Chords, find_chords
 from gisnoise.geometry.footprints import Footprints, build_footprints
 from gisnoise.geometry.network import Centrelines, Network, build_network, trace_centrelines
 from gisnoise.geometry.portals import Portals, find_portals
@@ -30,6 +31,7 @@ class Site:
     network: Network
     portals: Portals
     sources: SourceLines
+    chords: Chords
     screens: Screens
     zoning: Zoning
     buildings: pd.DataFrame
@@ -55,7 +57,11 @@ def build_site(scene: Scene, settings: Settings, coefficients: Coefficients) -> 
     lines = trace_centrelines(scene, settings)
     open_roads, tunnels = lines.take(~lines.tunnel), lines.take(lines.tunnel)
     portals, barriers = find_portals(tunnels, open_roads), build_barriers(scene, open_roads)
-    sources = build_sources(open_roads, portals, scene.roads, coefficients)
+    flat = scene.roads["rise"].to_numpy()[open_roads.road] == 0
+    chords, far_roads = find_chords(
+        open_roads, _never_chords(scene, open_roads, portals, settings), flat, 1.25 * settings.max_distance
+    )
+    sources = build_sources(open_roads.join(far_roads), portals, scene.roads, coefficients)
 
     maekawa = settings.barrier_curve == "maekawa"
     shaped = scene.terrain is not None or (sources.section[:, FORM] != NONE).any()
@@ -74,8 +80,20 @@ def build_site(scene: Scene, settings: Settings, coefficients: Coefficients) -> 
         network,
         portals,
         sources,
+        chords,
         screens,
         zoning,
         none,
         build_footprints(none, np.zeros(0)),
     )
+
+
+def _never_chords(scene: Scene, lines: Centrelines, portals: Portals, settings: Settings) -> Bools:
+    """Where a few metres matter even from far away: beside a barrier, on uneven ground, and at a portal."""
+    keep = np.full(len(lines.road), settings.exact or scene.terrain is not None)
+    segments = shapely.linestrings(lines.segments.reshape(-1, 2, 2))
+    keep[
+        shapely.STRtree(scene.barriers["geometry"].to_numpy()).query(segments, "dwithin", lines.half_width + 30)[0]
+    ] = True
+    keep[portals.beside] = True
+    return keep

@@ -29,7 +29,7 @@ class SourceLines(NamedTuple):
     c_spec: Floats  # scales its path differences
     section: Floats  # see `structures`
     land: Floats  # from the centreline to the road edge
-    start: Ints  # offsets from the network's segments
+    start: Ints  # offsets from the centrelines
 
 
 def pavement_spectrum(roads: pd.DataFrame, coefficients: Coefficients) -> Floats:

@@ -59,7 +59,9 @@ def bearing(u: float32, v: float32, rays: int) -> float32:
 
 
 @leaf
-def sweep(fan: Fan, footprints: Footprints, x: float, y: float, ground: float, nx: float, ny: float, radius: float) -> bool:
+def sweep(
+    fan: Fan, footprints: Footprints, x: float, y: float, ground: float, nx: float, ny: float, radius: float
+) -> bool:
     """Fill the fan, whose first axis is (nx, ny), with the buildings within `radius`. False if it has too few slots."""
     rays, u, v, owner, after, walls = len(fan.direction), fan.u, fan.v, fan.owner, fan.after, fan.walls
     for ray in range(rays):
@@ -87,7 +89,9 @@ def sweep(fan: Fan, footprints: Footprints, x: float, y: float, ground: float, n
         turned, spanned, low, high = turned + step, spanned + abs(step), min(low, first), max(high, first + abs(step))
         if wall + 1 == spanning or owner[uint32(walls[wall + 1])] != building:
             # Walls that go all the way round: the position is inside the footprint, and every ray starts in it.
-            if turned == rays and not _cross_wall(fan, 0, rays, uint32(ENTER), float32(0), float32(1), float32(1), roof):
+            if turned == rays and not _cross_wall(
+                fan, 0, rays, uint32(ENTER), float32(0), float32(1), float32(1), roof
+            ):
                 return False
             if spanned != 2 * (high - low) or turned:
                 _put_in_order(fan, low, high, roof)
@@ -113,7 +117,9 @@ def _gather(fan: Fan, footprints: Footprints, x: float, y: float, nx: float, ny:
 
 
 @inlined
-def _cross_wall(fan: Fan, first: int, count: int, side: uint32, cross: float32, du: float32, dv: float32, roof: float32) -> bool:
+def _cross_wall(
+    fan: Fan, first: int, count: int, side: uint32, cross: float32, du: float32, dv: float32, roof: float32
+) -> bool:
     counts, spans, rays = fan.counts, fan.spans, len(fan.direction)
     first = first + rays if first < 0 else first
     for step in range(first, first + count):

@@ -8,6 +8,7 @@ import numpy as np
 
 from gisnoise.acoustics.tunnels import portal_directivity
 from gisnoise.arrays import Bools, Ints, expand, offsets
+from gisnoise.geometry.chords import list_lines
 from gisnoise.geometry.pattern import SPREAD, SQUARE, START, Listeners, Pieces, Transfer, add_up, pieces_from
 from gisnoise.geometry.points import Points
 from gisnoise.geometry.reaches import Reaches
@@ -71,8 +72,8 @@ class Method(ABC):
 
 
 def make_listeners(job: Job, points: Points, reaches: Reaches) -> Listeners:
-    lines = job.site.sources.start[reaches.segments]
-    return Listeners(points.xy, points.ground, reaches.start, lines, points.position, points.z)
+    lines = list_lines(job.site.chords, job.site.sources.start, points.xy, reaches.start, reaches.segments)
+    return Listeners(points.xy, points.ground, reaches.start, *lines, points.position, points.z)
 
 
 def list_views(points: Points, reaches: Reaches) -> tuple[Ints, Ints, Ints]:

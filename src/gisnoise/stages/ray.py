@@ -3,14 +3,14 @@
 import numpy as np
 
 from gisnoise.arrays import Ints, expand
+from gisnoise.geometry.blocks import make_fits
 from gisnoise.geometry.pattern import Pieces
 from gisnoise.geometry.points import Points
-from gisnoise.geometry.rays import Aim, trace_rays
+from gisnoise.geometry.rays import NO_SLOTS, Aim, make_room, trace_rays
 from gisnoise.geometry.reaches import Reaches, nearest_reach
 from gisnoise.geometry.reflections import Mirrors, trace_reflections
 from gisnoise.geometry.roofs import make_medium
 from gisnoise.geometry.screens import Scratch
-from gisnoise.geometry.sweep import make_fan
 from gisnoise.stages.job import Job
 from gisnoise.stages.method import Fill, Method, Tracer, make_listeners
 
@@ -22,15 +22,15 @@ class RayMethod(Method):
         site, settings = job.site, job.settings
         listeners, aim = make_listeners(job, points, reaches), _aim(job, reaches)
         medium = make_medium(settings, job.coefficients, site.screens.curve)
-        fan, shared = make_fan(settings.rays, _SLOTS, site.footprints), np.empty((settings.rays, 3))
+        slots, blocks, fits = _SLOTS, settings.rays // 4, make_fits(medium)
+        room = make_room(settings.rays, slots, blocks, site.footprints)
         scene = (site.footprints, site.sources, site.screens, medium)
 
         def direct(receivers: Ints, fine: bool, scratch: Scratch, pieces: Pieces, start: Ints) -> int:
-            nonlocal fan
-            while (
-                done := trace_rays(listeners, receivers, aim, *scene, fine, fan, shared, scratch, pieces, start)
-            ) < 0:
-                fan = make_fan(settings.rays, 2 * len(fan.spans), site.footprints)
+            nonlocal room, slots, blocks
+            while (done := trace_rays(listeners, receivers, aim, *scene, fits, fine, room, scratch, pieces, start)) < 0:
+                slots, blocks = (2 * slots, blocks) if done == NO_SLOTS else (slots, 2 * blocks)
+                room = make_room(settings.rays, slots, blocks, site.footprints)
             return done
 
         def reflected(receivers: Ints, fine: bool, scratch: Scratch, pieces: Pieces, start: Ints) -> int:

@@ -8,7 +8,6 @@ import shapely
 
 from gisnoise.arrays import Bools, Floats, Ints, best_in_groups, expand
 from gisnoise.flags import from_warnings, to_warnings
-from gisnoise.geometry.network import Centrelines
 from gisnoise.geometry.plane import directions, left_of
 from gisnoise.load.crs import SCALE_TOLERANCE, ground_lengths
 from gisnoise.stages.job import Job
@@ -51,7 +50,7 @@ def judge_boundaries(job: Job, boundary: Boundary, levels: Floats, limits: Float
 
 def describe_sections(job: Job, tallied: pd.DataFrame) -> pd.DataFrame:
     roads, emission, section, count = job.site.scene.roads, job.emission, job.road_section, len(job.section_ids)
-    lines = Centrelines._make(map(np.concatenate, zip(job.site.open_roads, job.site.tunnels, strict=True)))
+    lines = job.site.open_roads.join(job.site.tunnels)
     drawn, true = directions(lines.segments)[1], ground_lengths(job.site.scene.crs, lines.segments)
     metres = np.where(np.abs(true / drawn - 1) > SCALE_TOLERANCE, true, drawn)  # far from the working CRS's own zone
     length = np.bincount(lines.road, metres * lines.share, len(roads))
