@@ -20,13 +20,15 @@ F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
 R = TypeVar("R")
 
-_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy"}
-_INLINED = {"_nrt": False, "forceinline": True, "fastmath": {"contract", "arcp", "nsz"}}  # NaN and ∞ keep their meaning
+_KERNEL: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_LEAF = _KERNEL | {"_nrt": False}
+_INNER = _LEAF | {"no_cpython_wrapper": True}
+_INLINED = _INNER | {"forceinline": True, "fastmath": {"contract", "arcp", "nsz"}}  # NaN and ∞ keep their meaning
 
 
 def kernel(function: F) -> F:
     """Compile a function that may allocate arrays."""
-    return cast(F, numba.njit(**_OPTIONS)(function))
+    return cast(F, numba.njit(**_KERNEL)(function))
 
 
 def leaf(function: F) -> F:
@@ -34,12 +36,17 @@ def leaf(function: F) -> F:
 
     It does no reference counting, which would make threads fight over the counters of the arrays that they share.
     """
-    return cast(F, numba.njit(**_OPTIONS | {"_nrt": False})(function))
+    return cast(F, numba.njit(**_LEAF)(function))
+
+
+def inner(function: F) -> F:
+    """A `leaf` for other kernels only: Python must call its `py_func`. The entry from Python is half the compile time."""
+    return cast(F, numba.njit(**_INNER)(function))
 
 
 def inlined(function: F) -> F:
-    """A `leaf` that is copied into its callers. A call passes every field of every array, which a hot loop feels."""
-    return cast(F, numba.njit(**_OPTIONS | _INLINED)(function))
+    """An `inner` that is copied into its callers. A call passes every field of every array, which a hot loop feels."""
+    return cast(F, numba.njit(**_INLINED)(function))
 
 
 def all_cores() -> int:
@@ -73,7 +80,7 @@ def _forget_stale_kernels() -> None:
     """
     package = Path(__file__).parent
     sources = [path.read_bytes() for path in sorted(package.rglob("*.py"))]
-    digest = hashlib.sha256(b"".join(text for text in sources if re.search(rb"\n@(kernel|leaf|inlined)", text)))
+    digest = hashlib.sha256(b"".join(text for text in sources if re.search(rb"\n@(kernel|leaf|inner|inlined)", text)))
     stamp = package / "__pycache__" / f"kernels-{digest.hexdigest()[:16]}.stamp"
     if not stamp.exists():
         for path in [*package.rglob("*.nb[ic]"), *package.rglob("kernels-*.stamp")]:

@@ -22,6 +22,7 @@ from gisnoise.project import Project
 from gisnoise.result import LAYERS, Result
 from gisnoise.stages.area import with_tile
 from gisnoise.stages.buildings import list_buildings
+from gisnoise.stages.evidence import describe_barriers
 from gisnoise.stages.registry import find_method, find_stages
 from gisnoise.stages.sections import describe_sections
 from gisnoise.stages.stage import Context, apply_stages
@@ -92,6 +93,7 @@ def run(project: Project, threads: int | None = None, progress: Progress | None 
             **_tiled_layers(workspace, tiles, len(inputs.buildings.bounds)),
             "sections": OutputLayer.whole(to_arrow(sections), "MultiLineString"),
             "summary": OutputLayer.whole(to_arrow(summary)),
+            "barriers": OutputLayer.whole(to_arrow(describe_barriers(job.site)), "MultiLineString"),
             "run": OutputLayer.whole(
                 to_arrow(run_table(described | describe_findings(job.coefficients, notes, step.seconds)))
             ),
@@ -161,6 +163,7 @@ def _tiled_layers(workspace: Workspace, tiles: range, buildings: int) -> dict[st
             schema("buildings"), lambda: (workspace.table(k, "buildings") for k in tiles), "MultiPolygon"
         ),
         "receivers": OutputLayer(schema("receivers", "given"), receivers, "Point"),
+        "paths": OutputLayer(schema("paths"), lambda: (workspace.table(k, "paths") for k in tiles), "MultiLineString"),
     }
 
 

@@ -5,11 +5,11 @@ from typing import Annotated
 import typer
 
 from gisnoise import __version__
-from gisnoise.cli import evaluate, start
+from gisnoise.cli import evaluate, imports, maps, qgis, reports, start
 from gisnoise.cli.options import Lang, say
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for commands in (start.commands, evaluate.commands):
+for commands in (start.commands, evaluate.commands, imports.commands, maps.commands, reports.commands, qgis.commands):
     app.add_typer(commands)
 
 

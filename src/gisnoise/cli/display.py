@@ -1,5 +1,6 @@
 """What the commands show in the terminal."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -28,6 +29,9 @@ def console() -> Console:
 
 @contextmanager
 def progress_bars() -> Iterator[Progress]:
+    if os.environ.get("GISNOISE_PROGRESS") == "lines":  # for a program that runs this one
+        yield lambda step, done, total: print(f"progress\t{100 * done / total if total else 0:.0f}\t{step}", flush=True)
+        return
     stderr = Console(stderr=True)
     columns = ("{task.description}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
     with Bars(*columns, console=stderr, disable=not stderr.is_terminal) as bars:

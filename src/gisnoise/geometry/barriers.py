@@ -12,7 +12,7 @@ from gisnoise.geometry.boxtree import BoxTree, build_tree, search_strip
 from gisnoise.geometry.network import Centrelines
 from gisnoise.geometry.plane import clip_range, directions, line_segments, norm, segment_bounds
 from gisnoise.geometry.relief import drape
-from gisnoise.jit import leaf
+from gisnoise.jit import inner
 from gisnoise.load.scene import Scene
 from gisnoise.messages import InputError
 
@@ -83,7 +83,7 @@ def _decks_below(
     return piece, deck, raised.z[deck, :1] * (1 - along) + raised.z[deck, 1:] * along
 
 
-@leaf
+@inner
 def find_shadows(
     barriers: Barriers, x: float, y: float, ax: float, ay: float, bx: float, by: float, found: Ints, shadows: Floats
 ) -> int:
@@ -120,7 +120,7 @@ def find_shadows(
     return count
 
 
-@leaf
+@inner
 def crossing(
     barriers: Barriers, wall: int, sx: float, sy: float, sz: float, x: float, y: float, z: float
 ) -> tuple[float, float, float]:

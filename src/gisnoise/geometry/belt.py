@@ -9,7 +9,7 @@ from gisnoise.geometry.boxtree import search_box
 from gisnoise.geometry.footprints import Footprints
 from gisnoise.geometry.network import Network
 from gisnoise.geometry.plane import nearest_on_segment
-from gisnoise.jit import kernel, leaf
+from gisnoise.jit import inner, kernel
 
 
 @kernel
@@ -26,14 +26,14 @@ def edge_distances(footprints: Footprints, bounds: Floats, network: Network, rea
     return distances
 
 
-@leaf
+@inner
 def segments_near(network: Network, bounds: Floats, row: int, reach: float, found: Ints) -> int:
     half_x, half_y = (bounds[row, 2] - bounds[row, 0]) / 2, (bounds[row, 3] - bounds[row, 1]) / 2
     x, y = bounds[row, 0] + half_x, bounds[row, 1] + half_y
     return search_box(network.tree, x, y, half_x + reach + 1e-3, half_y + reach + 1e-3, found)
 
 
-@leaf
+@inner
 def outline_distance(footprints: Footprints, building: int, segments: Floats, segment: int) -> float:
     """The least distance between a building's walls and a segment."""
     xy, least = footprints.xy, np.inf
@@ -52,13 +52,13 @@ def outline_distance(footprints: Footprints, building: int, segments: Floats, se
     return math.sqrt(least)
 
 
-@leaf
+@inner
 def _straddles(ax: float, ay: float, bx: float, by: float, x0: float, y0: float, x1: float, y1: float) -> bool:
     """Whether the points 0 and 1 lie on opposite sides of the line through a and b."""
     return ((bx - ax) * (y0 - ay) - (by - ay) * (x0 - ax)) * ((bx - ax) * (y1 - ay) - (by - ay) * (x1 - ax)) < 0
 
 
-@leaf
+@inner
 def _squared_gap(x: float, y: float, x0: float, y0: float, x1: float, y1: float) -> float:
     near_x, near_y = nearest_on_segment(x, y, x0, y0, x1, y1)
     return (near_x - x) ** 2 + (near_y - y) ** 2

@@ -14,7 +14,7 @@ from gisnoise.acoustics.diffraction import wedge
 from gisnoise.arrays import Floats, Ints
 from gisnoise.geometry.roofs import Medium
 from gisnoise.geometry.sweep import ENTER, LEAVE, ROOF, Fan
-from gisnoise.jit import inlined, leaf
+from gisnoise.jit import inlined, inner
 
 BLOCK = 32
 # Given for each sector; the search for its skyline; and the results for one receiver.
@@ -47,7 +47,7 @@ def cell(sector: uint64, row: int) -> uint64:
     return (sector // uint64(BLOCK)) * uint64(BLOCK * ROWS) + uint64(row * BLOCK) + sector % uint64(BLOCK)
 
 
-@leaf
+@inner
 def lay_out(fan: Fan, ray: Ints, count: int, blocks: Floats, table: Floats, depths: Ints) -> None:
     """Copy the spans before each sector's source into layers of `table`: rows of ENTER, LEAVE and ROOF for a block."""
     spans, layer = fan.spans, 0
@@ -69,7 +69,7 @@ def lay_out(fan: Fan, ray: Ints, count: int, blocks: Floats, table: Floats, dept
         layer = depths[block + 1]
 
 
-@leaf
+@inner
 def shade(fits: Fits, count: int, blocks: Floats, table: Floats, depths: Ints, up: float32) -> None:
     """Fill in the results of every sector for a receiver `up` above its ground."""
     for block in range((count + BLOCK - 1) // BLOCK):

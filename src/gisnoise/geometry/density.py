@@ -11,7 +11,7 @@ from gisnoise.arrays import Floats, Ints
 from gisnoise.geometry.boxtree import search_strip
 from gisnoise.geometry.footprints import Footprints
 from gisnoise.geometry.plane import clip_range
-from gisnoise.jit import inlined, kernel, leaf
+from gisnoise.jit import inlined, inner, kernel
 
 WINDOW_LENGTH_M = 100.0
 WINDOW_DEPTH_M = 60.0
@@ -31,7 +31,7 @@ def window_density(footprints: Footprints, edge: Floats, normal: Floats) -> Floa
     return density
 
 
-@leaf
+@inner
 def _area_in_window(footprints: Footprints, x: float, y: float, nx: float, ny: float, found: Ints) -> float:
     xy, disc, area = footprints.xy, footprints.disc, 0.0
     half_u, half_v = WINDOW_DEPTH_M / 2, WINDOW_LENGTH_M / 2
@@ -100,7 +100,7 @@ def triangle_cover(footprints: Footprints, apex: Floats, normal: Floats, distanc
     return cover
 
 
-@leaf
+@inner
 def _area_in_triangle(
     footprints: Footprints, x: float, y: float, ux: float, uy: float, depth: float, own: int, found: Ints
 ) -> tuple[float, float]:
@@ -173,7 +173,7 @@ def view_angles(footprints: Footprints, apex: Floats, normal: Floats, distance: 
     return angles
 
 
-@leaf
+@inner
 def _open_angle(hidden: Floats, count: int) -> float:
     """Walk across the view from one side, stepping over whatever hides it."""
     at, total = -_TAN_60, 0.0

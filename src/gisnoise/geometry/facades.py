@@ -14,7 +14,7 @@ from gisnoise.geometry.boxtree import search_box
 from gisnoise.geometry.footprints import Footprints, covers_point
 from gisnoise.geometry.network import Network
 from gisnoise.geometry.plane import nearest_on_segment, norm
-from gisnoise.jit import kernel, leaf
+from gisnoise.jit import inner, kernel
 
 _CORNER_COSINE = math.cos(math.radians(26))
 _SHORTEST_FACADE_M = 1.93
@@ -57,7 +57,7 @@ def facade_positions(
     return counts, positions
 
 
-@leaf
+@inner
 def _parts(wall: float, step: float) -> int:
     return max(1, int(wall / step + 0.47))
 
@@ -104,7 +104,7 @@ def _nearest_to_road(xy: Floats, network: Network) -> int:
     return nearest
 
 
-@leaf
+@inner
 def _free_position(
     footprints: Footprints, neighbours: Ints, xy: Floats, arc: Floats, start: float, length: float, distance: float
 ) -> tuple[float, float]:
@@ -124,7 +124,7 @@ def _free_position(
     return np.nan, np.nan
 
 
-@leaf
+@inner
 def _along_ring(xy: Floats, arc: Floats, at: float) -> tuple[float, float]:
     at %= arc[-1]
     low, high = 0, len(arc) - 1

@@ -9,7 +9,7 @@ from gisnoise.acoustics.emission import HALF_SPACE
 from gisnoise.arrays import Floats, Ints
 from gisnoise.geometry.pattern import END, GAIN, LINE, SPREAD, SQUARE, START, Pieces
 from gisnoise.geometry.sources import SourceLines
-from gisnoise.jit import kernel, leaf
+from gisnoise.jit import inner, kernel
 
 
 class Traffic(NamedTuple):
@@ -63,7 +63,7 @@ def add_moments(
                 out[receiver, period, 1] += share * (a * gain) ** 2 * second * square[emitter, period]
 
 
-@leaf
+@inner
 def _inverse_fourth(low: float, high: float, l2: float, spread: float) -> float:
     """∫ ds/r⁴, given ∫ ds/r². The closed form cancels to noise on short pieces and far along a line."""
     near, far = l2 + low * low, l2 + high * high
@@ -72,7 +72,7 @@ def _inverse_fourth(low: float, high: float, l2: float, spread: float) -> float:
     return (high / far - low / near + spread) / (2 * l2)
 
 
-@leaf
+@inner
 def _inverse_power(low: float, high: float, l2: float, power: float) -> float:
     """∫ ds/r^power, by two-point Gauss steps in asinh(s/l)."""
     distance = math.sqrt(l2)
@@ -113,7 +113,7 @@ def add_snapshots(pieces: Pieces, start: Ints, sources: SourceLines, traffic: Tr
                 row[snapshot] += fixed
 
 
-@leaf
+@inner
 def _deal(low: float, high: float, l2: float, spacing: float, power: float, state: np.uint64, out: Floats) -> np.uint64:
     state, draw = _next(state)
     place = low + spacing * draw / 2.0**32
@@ -124,7 +124,7 @@ def _deal(low: float, high: float, l2: float, spacing: float, power: float, stat
     return state
 
 
-@leaf
+@inner
 def _next(state: np.uint64) -> tuple[np.uint64, np.uint64]:
     """SplitMix64: the next state and 32 random bits. Numba's own generators cannot be restarted this cheaply."""
     state += np.uint64(0x9E3779B97F4A7C15)

@@ -9,7 +9,7 @@ import shapely
 from gisnoise.arrays import Bools, Floats, Ints, offsets
 from gisnoise.geometry.boxtree import BoxTree, build_tree, search_box
 from gisnoise.geometry.plane import nearest_on_segment
-from gisnoise.jit import kernel, leaf
+from gisnoise.jit import inner, kernel
 
 # A point this close to a wall counts as inside, so that rounding cannot decide.
 _CLEARANCE_M = 0.011
@@ -89,7 +89,7 @@ def _orient(xy: Floats, start: Ints, outer: Bools) -> tuple[Floats, Ints]:
     return out[:count], new_start
 
 
-@leaf
+@inner
 def covers_point(footprints: Footprints, building: int, x: float, y: float) -> bool:
     """Whether a point is inside a building or touches it."""
     xy, disc = footprints.xy, footprints.disc

@@ -9,7 +9,10 @@ from gisnoise.geometry.screens import (
     Eye,
     Scratch,
     Screens,
+    add_structure,
     always_screened,
+    edge_gain,
+    line_detour,
     line_shadows,
     next_cut,
     path_edges,
@@ -17,11 +20,13 @@ from gisnoise.geometry.screens import (
     source_point,
 )
 from gisnoise.geometry.sources import SourceLines
-from gisnoise.jit import leaf
+from gisnoise.geometry.structures import FORM, NONE, detour_delta
+from gisnoise.jit import inlined, inner, leaf
 
 # Behind a screen a line is sampled evenly in asinh(s/l): closely abreast of the receiver, and ever wider along the
 # road, where δ shrinks slowly.
 _STEP = 0.1
+_STRUCTURE_STEP = 0.3  # a road's own edge has no ends or gaps
 
 
 @leaf
@@ -40,7 +45,7 @@ def trace_paths(
 
     `houses` is the energy that buildings let through, by view.
     """
-    count, barriers = 0, len(screens.barriers.segments) > 0
+    count = 0
     for done in range(len(receivers)):
         receiver = receivers[done]
         position = listeners.position[receiver]
@@ -52,8 +57,11 @@ def trace_paths(
             gain = houses[view_start[receiver] + reach]
             for entry in range(listeners.line_start[first + reach], listeners.line_start[first + reach + 1]):
                 line = listeners.lines[entry]
-                if barriers or always_screened(screens, sources, line):
-                    count = _screened(sources, line, reach, eye, gain, screens, scratch, pieces, count)
+                walls = line_shadows(screens, sources, line, eye, scratch)
+                if walls or len(screens.relief.z):
+                    count = _screened(sources, line, reach, eye, gain, screens, scratch, walls, pieces, count)
+                elif sources.section[line, FORM] != NONE:
+                    count = _over_structure(sources, line, reach, eye, gain, screens, pieces, count)
                 else:
                     low, square = project(sources, line, eye.x, eye.y, eye.z)
                     count = add_piece(
@@ -65,7 +73,7 @@ def trace_paths(
     return len(receivers)
 
 
-@leaf
+@inner
 def _screened(
     sources: SourceLines,
     line: int,
@@ -74,11 +82,12 @@ def _screened(
     houses: float,
     screens: Screens,
     scratch: Scratch,
+    walls: int,
     pieces: Pieces,
     count: int,
 ) -> int:
     """Add one source line, cut at the ends of every shadow. A path takes the larger of its two attenuations."""
-    walls, length = line_shadows(screens, sources, line, eye, scratch), sources.length[line]
+    length = sources.length[line]
     origin, square = project(sources, line, eye.x, eye.y, eye.z)
     done = 0.0
     while done < 1:
@@ -87,10 +96,7 @@ def _screened(
         if not hidden and not always_screened(screens, sources, line):
             count = add_piece(pieces, count, line, reach, start, stop, square, (1.0, houses, houses))
         else:
-            # e^u = s + r, so even steps in u = asinh(s/l) are even ratios of that.
-            low, high = _exponential(start, square), _exponential(stop, square)
-            steps = 1 if high < (1 + _STEP) * low else int(math.log(high / low) / _STEP) + 1
-            half_step = math.sqrt(high / low) if steps == 1 else (high / low) ** (0.5 / steps)
+            low, half_step, steps = _even_steps(start, stop, square, _STEP)
             for step in range(steps):
                 middle, low = low * half_step, low * half_step**2
                 metres, end = (
@@ -99,15 +105,48 @@ def _screened(
                 )
                 edges = path_edges(screens, sources, line, metres, eye, scratch, walls, done)
                 sx, sy, sz = source_point(sources, line, metres)
+                edges = add_structure(sources, line, eye.x - sx, eye.y - sy, sz, eye.z, scratch.edges, edges)
                 span = norm(eye.x - sx, eye.y - sy)
-                gain = screening_gain(scratch, edges, sz, span, eye.z, sources.c_spec[line], screens.curve)
+                gain = screening_gain(screens, scratch, edges, sz, span, eye.z, sources.c_spec[line])
                 count = add_piece(pieces, count, line, reach, start, end, square, (1.0, houses, min(houses, gain)))
                 start = end
         done = cut
     return count
 
 
-@leaf
+@inlined
+def _over_structure(
+    sources: SourceLines, line: int, reach: int, eye: Eye, houses: float, screens: Screens, pieces: Pieces, count: int
+) -> int:
+    """`_screened` for the common line that has only its own structure in the way."""
+    start, square = project(sources, line, eye.x, eye.y, eye.z)
+    stop, detour = start + sources.length[line], line_detour(sources, line, eye)
+    if detour.sign == 0:
+        return add_piece(pieces, count, line, reach, start, stop, square, (1.0, houses, houses))
+    low, half_step, steps = _even_steps(start, stop, square, _STRUCTURE_STEP)
+    for step in range(steps):
+        middle, low = low * half_step, low * half_step**2
+        end = stop if step == steps - 1 else (low - square / low) / 2
+        gain = edge_gain(
+            screens, detour_delta(detour, (middle - square / middle) / 2), sources.c_spec[line], detour.kind
+        )
+        count = add_piece(pieces, count, line, reach, start, end, square, (1.0, houses, min(houses, gain)))
+        start = end
+    return count
+
+
+@inlined
+def _even_steps(start: float, stop: float, square: float, step: float) -> tuple[float, float, int]:
+    """e^u = s + r, so even steps in u = asinh(s/l) are even ratios. Returns the first, half a step's, and the count."""
+    low, high = _exponential(start, square), _exponential(stop, square)
+    if high < (1 + step) * low:
+        return low, math.sqrt(high / low), 1
+    whole = math.log(high / low)
+    steps = int(whole / step) + 1
+    return low, math.exp(whole / (2 * steps)), steps
+
+
+@inlined
 def _exponential(along: float, square: float) -> float:
     distance = math.sqrt(along * along + square)
     return along + distance if along >= 0 else square / (distance - along)

@@ -14,11 +14,16 @@ from gisnoise.geometry.pattern import Listeners, Pieces, add_piece, project
 from gisnoise.geometry.plane import norm
 from gisnoise.geometry.roofs import Medium, air_gain, ground_gain, look_along, roof_gain, scattered_gain
 from gisnoise.geometry.screens import (
+    DELTA,
+    KIND,
     Eye,
     Scratch,
     Screens,
     add_edge,
+    add_structure,
     always_screened,
+    edge_gain,
+    line_detour,
     line_shadows,
     path_edges,
     screening_gain,
@@ -26,10 +31,12 @@ from gisnoise.geometry.screens import (
 )
 from gisnoise.geometry.sectors import FROM, LANES, OF_REACH, SCREENED, SHADOWS, SOURCE, STOP, TO, Sectors, cut_lines
 from gisnoise.geometry.sources import SourceLines
+from gisnoise.geometry.structures import FORM, NONE, Detour, detour_delta
 from gisnoise.geometry.sweep import Fan, make_fan, sweep
-from gisnoise.jit import inlined, leaf
+from gisnoise.jit import inlined, inner, leaf
 
 NO_SLOTS, NO_SECTORS = -1, -2
+_NO_DETOUR = Detour(0.0, 0.0, 0.0, 0.0, WEDGE)
 
 
 class Aim(NamedTuple):
@@ -95,14 +102,14 @@ def trace_rays(
             if fine or sectors.lines[row, SCREENED] or len(medium.ground.k):
                 count = _add_sectors(sources, row, eye, screens, medium, fine, sectors, scratch, pieces, count)
             else:
-                count = _add_plain_line(sources, row, eye, sectors, pieces, count)
+                count = _add_plain_line(sources, row, eye, screens, sectors, pieces, count)
         if count > len(pieces.values):
             return done
         start[done + 1] = count
     return len(receivers)
 
 
-@leaf
+@inner
 def _shade_exactly(medium: Medium, room: Room, cuts: int, up: float) -> None:
     """The same results as `shade`, one path at a time and from the formulas themselves."""
     values = room.sectors.blocks
@@ -123,15 +130,26 @@ def _shade_exactly(medium: Medium, room: Room, cuts: int, up: float) -> None:
 
 
 @inlined
-def _add_plain_line(sources: SourceLines, row: int, eye: Eye, sectors: Sectors, pieces: Pieces, count: int) -> int:
-    values, whole, unscreened, houses = sectors.blocks, float32(0), float32(0), float32(0)
-    for k in range(uint64(sectors.lines[row - 1, STOP] if row else 0), uint64(sectors.lines[row, STOP])):
+def _add_plain_line(
+    sources: SourceLines, row: int, eye: Eye, screens: Screens, sectors: Sectors, pieces: Pieces, count: int
+) -> int:
+    values, line = sectors.blocks, sectors.lines[row, SOURCE]
+    first, stop = uint64(sectors.lines[row - 1, STOP] if row else 0), uint64(sectors.lines[row, STOP])
+    whole = unscreened = houses = 0.0
+    for k in range(first, stop):
         weight = values[cell(k, b.WEIGHT)]
         heard = weight * values[cell(k, b.AIR)]
         whole, unscreened, houses = whole + weight, unscreened + heard, houses + heard * values[cell(k, b.BEHIND)]
-    return _add_whole(
-        sources, row, eye, sectors, float(whole), float(unscreened), float(houses), float(houses), pieces, count
-    )
+    everything, detour = houses, _NO_DETOUR
+    if sources.section[line, FORM] != NONE:
+        detour = line_detour(sources, line, eye)
+    if detour.sign != 0:
+        everything, origin = 0.0, project(sources, line, eye.x, eye.y, eye.z)[0]
+        for k in range(first, stop):
+            delta = detour_delta(detour, origin + (sectors.ends[k, FROM] + sectors.ends[k, TO]) / 2)
+            heard = values[cell(k, b.WEIGHT)] * values[cell(k, b.AIR)] * values[cell(k, b.BEHIND)]
+            everything += heard * edge_gain(screens, delta, sources.c_spec[line], detour.kind)
+    return _add_whole(sources, row, eye, sectors, whole, unscreened, houses, everything, pieces, count)
 
 
 @inlined
@@ -150,7 +168,7 @@ def _add_whole(
     return count
 
 
-@leaf
+@inner
 def _add_sectors(
     sources: SourceLines, row: int, eye: Eye, screens: Screens, medium: Medium, fine: bool, sectors: Sectors,
     scratch: Scratch, pieces: Pieces, count: int,
@@ -167,7 +185,8 @@ def _add_sectors(
         gain = behind
         if ends[k, SHADOWS] >= 0 or always_screened(screens, sources, line):
             edges = path_edges(screens, sources, line, middle, eye, scratch, walls, ends[k, SHADOWS])
-            gain = _behind_screens(medium, values, k, sz, eye, scratch, edges)
+            own = add_structure(sources, line, eye.x - sx, eye.y - sy, sz, eye.z, scratch.edges, edges) - edges
+            gain = _behind_screens(screens, values, k, sz, eye, scratch, edges, own)
         if len(medium.ground.k):
             ground = ground_gain(
                 medium, sources, line, eye.x - sx, eye.y - sy, span, sz - eye.ground, eye.z - eye.ground
@@ -194,13 +213,21 @@ def _add_sectors(
 
 @inlined
 def _behind_screens(
-    medium: Medium, values: Floats, k: uint64, sz: float, eye: Eye, scratch: Scratch, edges: int
+    screens: Screens, values: Floats, k: uint64, sz: float, eye: Eye, scratch: Scratch, edges: int, own: int
 ) -> float:
-    """The sound over the top takes the two strongest of all the edges; the scattered sound must pass the screens too."""
-    span, c_spec = float(values[cell(k, b.SPAN)]), float(values[cell(k, b.C_SPEC)])
-    screened = screening_gain(scratch, edges, sz, span, eye.z, c_spec, medium.curve)
-    if values[cell(k, b.INSIDE)] == 0 or screened == 1:
-        return min(screened, values[cell(k, b.BEHIND)])
+    """The energy behind the buildings and the listed edges, which the road's own follows if `own` is 1.
+
+    The sound over the top takes the two strongest of the barriers, ridges and roofs; the scattered sound must pass
+    the screens too. The road's own edge alone multiplies, since the buildings were met from its top.
+    """
+    span, c_spec, behind = float(values[cell(k, b.SPAN)]), float(values[cell(k, b.C_SPEC)]), values[cell(k, b.BEHIND)]
+    alone = edge_gain(screens, scratch.edges[edges, DELTA], c_spec, int(scratch.edges[edges, KIND])) if own else 1.0
+    if edges == 0:
+        return alone * behind
+    screened = screening_gain(screens, scratch, edges + own, sz, span, eye.z, c_spec)
+    if values[cell(k, b.INSIDE)] == 0:
+        return screened
+    edges += own
     for at, top in ((b.X_AT, b.X_TOP), (b.Y_AT, b.Y_TOP)):
         edges = add_edge(
             scratch.edges,
@@ -213,5 +240,5 @@ def _behind_screens(
             span,
             eye.z,
         )
-    over = min(values[cell(k, b.ROOFS)], screening_gain(scratch, edges, sz, span, eye.z, c_spec, medium.curve))
-    return min(screened, over + values[cell(k, b.SCATTERED)] * screened)
+    over = min(values[cell(k, b.ROOFS)], screening_gain(screens, scratch, edges, sz, span, eye.z, c_spec))
+    return min(screened, alone * behind, over + values[cell(k, b.SCATTERED)] * screened)

@@ -13,7 +13,7 @@ from gisnoise.arrays import Bools, Floats, Ints
 from gisnoise.geometry.boxtree import search_box
 from gisnoise.geometry.network import Network
 from gisnoise.geometry.plane import nearest_on_segment, norm
-from gisnoise.jit import inlined, kernel, leaf
+from gisnoise.jit import inlined, inner, kernel
 
 # A road in range is followed this many times `max_distance` each way. Cutting it off at `max_distance` itself would
 # lose 0.8 dB at 50 m from a straight road, and 1.8 dB at 100 m.
@@ -97,7 +97,7 @@ def _gaps(network: Network, segment: int, x: float, y: float) -> tuple[float, fl
     return gap, math.floor((gap - network.half_width[segment]) * 1e6 + 0.5) / 1e6
 
 
-@leaf
+@inner
 def _segments_in_range(
     network: Network, x: float, y: float, max_distance: float, belt_width: float, near: Ints
 ) -> tuple[int, bool, int]:
@@ -122,7 +122,7 @@ def _segments_in_range(
     return heard, proximity, max(most_lanes, nearest_lanes)
 
 
-@leaf
+@inner
 def _split_stroke(
     network: Network,
     x: float,
@@ -174,7 +174,7 @@ def _split_stroke(
     return count
 
 
-@leaf
+@inner
 def _recedes(profile: Floats, vertex: int, span: int) -> bool:
     """Whether the stroke comes clearly nearer on both sides of a vertex before it goes any farther."""
     peak = profile[vertex, 0]
@@ -192,7 +192,7 @@ def _recedes(profile: Floats, vertex: int, span: int) -> bool:
     return True
 
 
-@leaf
+@inner
 def _describe(network: Network, segment: int, x: float, y: float, d: float, real: Floats, row: int) -> None:
     ends = network.segments
     x0, y0, x1, y1 = ends[segment, 0], ends[segment, 1], ends[segment, 2], ends[segment, 3]

@@ -26,7 +26,7 @@ from gisnoise.geometry.screens import (
     source_point,
 )
 from gisnoise.geometry.sources import SourceLines
-from gisnoise.jit import leaf
+from gisnoise.jit import inner, leaf
 
 _STEP = 0.03  # radians: how finely a reflected beam is tested for what blocks it
 _OFF_WALL_M = 0.01
@@ -128,7 +128,7 @@ def trace_reflections(
     return len(receivers)
 
 
-@leaf
+@inner
 def _mirror(
     wall: _Wall, listeners: Listeners, position: int, eye: Eye, mirrors: Mirrors, footprints: Footprints,
     sources: SourceLines, screens: Screens, medium: Medium, scratch: Scratch, pieces: Pieces, count: int,
@@ -180,7 +180,7 @@ def _mirror(
     return count
 
 
-@leaf
+@inner
 def _reflected(
     wall: _Wall, nx: float, ny: float, before: float, eye: Eye, sources: SourceLines, line: int, metres: float,
     mirrors: Mirrors, footprints: Footprints, screens: Screens, medium: Medium, scratch: Scratch,
@@ -199,17 +199,17 @@ def _reflected(
     edges = _add_barriers(screens, sx, sy, sz, x, y, z, 0.0, sz, span, eye.z, scratch, 0)
     edges = _add_barriers(screens, x, y, z, eye.x, eye.y, eye.z, share * span, sz, span, eye.z, scratch, edges)
     edges = add_structure(sources, line, dx, dy, sz, eye.z, scratch.edges, edges)
-    screened = screening_gain(scratch, edges, sz, span, eye.z, sources.c_spec[line], medium.curve)
+    screened = screening_gain(screens, scratch, edges, sz, span, eye.z, sources.c_spec[line])
     # A hill hides the reflection about as much as it does the direct path.
     edges = add_ridges(screens.relief, sources, line, metres, eye, scratch.edges, 0)
     direct = norm(eye.x - sx, eye.y - sy)
-    screened = min(screened, screening_gain(scratch, edges, sz, direct, eye.z, sources.c_spec[line], medium.curve))
+    screened = min(screened, screening_gain(screens, scratch, edges, sz, direct, eye.z, sources.c_spec[line]))
     ground = ground_gain(medium, sources, line, dx, dy, span, sz - eye.ground, eye.z - eye.ground)
     gain = wall.returns * air_gain(medium, norm(span, eye.z - sz))
     return 0.0, gain * ground * wall.is_facade, gain * min(ground, screened)
 
 
-@leaf
+@inner
 def _blocked(
     footprints: Footprints, ax: float, ay: float, az: float, bx: float, by: float, bz: float, found: Ints
 ) -> bool:
@@ -238,7 +238,7 @@ def _blocked(
     return False
 
 
-@leaf
+@inner
 def _add_barriers(
     screens: Screens, ax: float, ay: float, az: float, bx: float, by: float, bz: float, passed: float,
     sz: float, span: float, z: float, scratch: Scratch, edges: int,

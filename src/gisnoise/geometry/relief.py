@@ -9,7 +9,7 @@ from pyproj import CRS
 
 from gisnoise.arrays import Bools, Floats, Ints, expand
 from gisnoise.geometry.plane import directions, left_of
-from gisnoise.jit import inlined, leaf
+from gisnoise.jit import inlined, inner
 from gisnoise.load.terrain import Terrain
 
 _FINEST_CELL_M = 2.0
@@ -78,7 +78,7 @@ def elevation(relief: Relief, x: float, y: float) -> float:
     return (z[j, i] * (1 - u) + z[j, i + 1] * u) * (1 - v) + (z[j + 1, i] * (1 - u) + z[j + 1, i + 1] * u) * v
 
 
-@leaf
+@inner
 def find_ridges(
     relief: Relief, sx: float, sy: float, sz: float, x: float, y: float, z: float, ground: float, skip: float
 ) -> tuple[float, float, float, float]:
@@ -108,12 +108,12 @@ def find_ridges(
     return at_source, source_top, at_receiver, elevation(relief, sx + ux * at_receiver, sy + uy * at_receiver)
 
 
-@leaf
+@inner
 def _stride(relief: Relief, along: float, span: float) -> float:
     return max(relief.cell / 2, 0.04 * min(along, span - along))
 
 
-@leaf
+@inner
 def _crest(
     relief: Relief, sx: float, sy: float, ux: float, uy: float, along: float, first: float, span: float,
     eye: float, eye_z: float, sz: float, ground: float,

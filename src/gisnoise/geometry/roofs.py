@@ -10,7 +10,7 @@ from gisnoise.geometry.plane import clip_range
 from gisnoise.geometry.screens import gain_of, over_road
 from gisnoise.geometry.sources import SourceLines
 from gisnoise.geometry.sweep import ENTER, LEAVE, ROOF, Fan
-from gisnoise.jit import leaf
+from gisnoise.jit import inner
 from gisnoise.settings import Settings
 
 
@@ -32,12 +32,12 @@ def make_medium(settings: Settings, coefficients: Coefficients, curve: Curve) ->
     return Medium(settings.exact, curve, (a, b, c), (floor, scale, decay), ground)
 
 
-@leaf
+@inner
 def air_gain(medium: Medium, distance: float) -> float:
     return gain_of(air_absorption(distance, medium.air))
 
 
-@leaf
+@inner
 def ground_gain(
     medium: Medium, sources: SourceLines, line: int, dx: float, dy: float, span: float, source_up: float, up: float
 ) -> float:
@@ -49,12 +49,12 @@ def ground_gain(
     )
 
 
-@leaf
+@inner
 def scattered_gain(medium: Medium, inside: float) -> float:
     return through_block(inside, *medium.block)
 
 
-@leaf
+@inner
 def look_along(
     fan: Fan, ray: int, span: float, source_up: float, up: float
 ) -> tuple[float, float, float, float, float]:
@@ -81,7 +81,7 @@ def look_along(
     return inside, x_at, x_top, y_at, y_top
 
 
-@leaf
+@inner
 def roof_gain(
     medium: Medium,
     x_at: float,

@@ -5,24 +5,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gisnoise.acoustics.diffraction import WEDGE, Curve, edge_loss, path_difference
+from gisnoise.acoustics.diffraction import ABSORPTIVE, KNIFE, WEDGE, Curve, edge_loss, path_difference
 from gisnoise.arrays import Floats, Ints
 from gisnoise.geometry.barriers import Barriers, crossing, find_shadows
 from gisnoise.geometry.plane import norm
 from gisnoise.geometry.relief import Relief, find_ridges
 from gisnoise.geometry.sources import SourceLines
-from gisnoise.geometry.structures import FORM, NONE, OFFSET, RISE, own_edge
-from gisnoise.jit import inlined, kernel, leaf
+from gisnoise.geometry.structures import FORM, NONE, OFFSET, RISE, Detour, detour_delta, own_edge
+from gisnoise.jit import inlined, inner, kernel
 
 # Columns of the edges on one path. ALONG is from the source in plan, and SINE is of the angle between edge and path.
 ALONG, TOP, DELTA, SINE, KIND = range(5)
 _OTHER_EDGES = 8
+_ROOTS = (-1.0, 4.0)
+_ROWS_PER_ROOT = 400
 
 
 class Screens(NamedTuple):
     barriers: Barriers
     relief: Relief
     curve: Curve
+    gains: Floats  # the energy over a thin edge and over a wedge, by the signed fourth root of z
 
 
 class Scratch(NamedTuple):
@@ -42,13 +45,51 @@ class Eye(NamedTuple):
 
 
 @kernel
+def tabulate(curve: Curve) -> Floats:
+    gains = np.empty((2, int((_ROOTS[1] - _ROOTS[0]) * _ROWS_PER_ROOT) + 2))
+    for row in range(gains.shape[1]):
+        root = _ROOTS[0] + row / _ROWS_PER_ROOT
+        gains[0, row], gains[1, row] = (
+            gain_of(edge_loss(root**3 * abs(root), 1.0, KNIFE, curve)),
+            gain_of(edge_loss(root**3 * abs(root), 1.0, WEDGE, curve)),
+        )
+    return gains
+
+
+@inlined
+def edge_gain(screens: Screens, delta: float, c_spec: float, kind: int) -> float:
+    """`edge_loss` as an energy. The table is within 0.005 dB of it, and ten times as fast."""
+    z = delta if kind != WEDGE and screens.curve.fresnel_per_metre > 0 else c_spec * delta
+    root = math.copysign(math.sqrt(math.sqrt(abs(z))), z)
+    if kind == ABSORPTIVE or root > _ROOTS[1]:
+        return _exact_gain(delta, c_spec, kind, screens.curve)
+    place = max(0.0, root - _ROOTS[0]) * _ROWS_PER_ROOT
+    row, table = np.uint32(place), np.uint32(kind == WEDGE)
+    return screens.gains[table, row] + (place - row) * (
+        screens.gains[table, row + np.uint32(1)] - screens.gains[table, row]
+    )
+
+
+@inner
+def _exact_gain(delta: float, c_spec: float, kind: int, curve: Curve) -> float:
+    return gain_of(edge_loss(delta, c_spec, kind, curve))
+
+
+@inlined
+def line_detour(sources: SourceLines, line: int, eye: Eye) -> Detour:
+    """For a level line, whose structure is the same to a receiver all along it."""
+    left = _square_to(sources, line, eye.x - sources.origin[line, 0], eye.y - sources.origin[line, 1])[0]
+    return own_edge(sources.section, line, left, eye.z - sources.origin[line, 2])
+
+
+@kernel
 def make_scratch(barriers: Barriers) -> Scratch:
     walls = len(barriers.segments)
     edges = np.empty((2 * walls + _OTHER_EDGES, 5))
     return Scratch(np.empty(walls, np.int32), np.empty((walls, 2)), edges, np.zeros(1, np.int64))
 
 
-@leaf
+@inner
 def gain_of(decibels: float) -> float:
     return math.exp(decibels * (math.log(10) / 10))
 
@@ -90,7 +131,7 @@ def source_point(sources: SourceLines, line: int, metres: float) -> tuple[float,
     )
 
 
-@leaf
+@inner
 def add_edge(
     edges: Floats, count: int, along: float, top: float, sine: float, kind: int, sz: float, span: float, z: float
 ) -> int:
@@ -99,7 +140,7 @@ def add_edge(
     return count + 1
 
 
-@leaf
+@inner
 def path_edges(
     screens: Screens,
     sources: SourceLines,
@@ -110,7 +151,7 @@ def path_edges(
     walls: int,
     done: float,
 ) -> int:
-    """List the edges between a receiver and a point of a line. `done` is the fraction whose shadows apply."""
+    """List the barriers and ridges between a receiver and a point of a line. `done` is the fraction whose shadows apply."""
     sx, sy, sz = source_point(sources, line, metres)
     span, barriers, count = max(1e-3, norm(eye.x - sx, eye.y - sy)), screens.barriers, 0
     for k in range(walls):
@@ -119,27 +160,28 @@ def path_edges(
             fraction, top, sine = crossing(barriers, wall, sx, sy, sz, eye.x, eye.y, eye.z)
             if not math.isnan(top):
                 count = add_edge(scratch.edges, count, fraction * span, top, sine, barriers.kind[wall], sz, span, eye.z)
-    count = add_structure(sources, line, eye.x - sx, eye.y - sy, sz, eye.z, scratch.edges, count)
     return add_ridges(screens.relief, sources, line, metres, eye, scratch.edges, count)
 
 
-@leaf
+@inner
 def add_structure(
     sources: SourceLines, line: int, dx: float, dy: float, sz: float, z: float, edges: Floats, count: int
 ) -> int:
     if sources.section[line, FORM] == NONE:
         return count
     left, along = _square_to(sources, line, dx, dy)
-    delta, fraction, kind = own_edge(sources.section, line, left, z - sz, along)
-    if math.isnan(delta):
+    detour = own_edge(sources.section, line, left, z - sz)
+    if detour.sign == 0:
         return count
     span = max(1e-3, norm(dx, dy))
-    add_edge(edges, count, fraction * span, sz + sources.section[line, RISE], abs(left) / span, kind, sz, span, z)
-    edges[count, DELTA] = delta
+    add_edge(
+        edges, count, detour.bend * span, sz + sources.section[line, RISE], abs(left) / span, detour.kind, sz, span, z
+    )
+    edges[count, DELTA] = detour_delta(detour, along)
     return count + 1
 
 
-@leaf
+@inner
 def add_ridges(
     relief: Relief, sources: SourceLines, line: int, metres: float, eye: Eye, edges: Floats, count: int
 ) -> int:
@@ -164,7 +206,7 @@ def add_ridges(
     )
 
 
-@leaf
+@inner
 def over_road(sources: SourceLines, line: int, dx: float, dy: float) -> float:
     """The fraction of the path from a source to a receiver at (dx, dy) that is over the road's own land."""
     left = _square_to(sources, line, dx, dy)[0]
@@ -173,7 +215,7 @@ def over_road(sources: SourceLines, line: int, dx: float, dy: float) -> float:
     )
 
 
-@leaf
+@inlined
 def _square_to(sources: SourceLines, line: int, dx: float, dy: float) -> tuple[float, float]:
     """An offset in plan as (to the left of the line, along it)."""
     ux, uy = sources.direction[line, 0], sources.direction[line, 1]
@@ -181,35 +223,35 @@ def _square_to(sources: SourceLines, line: int, dx: float, dy: float) -> tuple[f
     return (dy * ux - dx * uy) * scale, (dx * ux + dy * uy) * scale
 
 
-@leaf
+@inner
 def screening_gain(
-    scratch: Scratch, count: int, sz: float, span: float, z: float, c_spec: float, curve: Curve
+    screens: Screens, scratch: Scratch, count: int, sz: float, span: float, z: float, c_spec: float
 ) -> float:
     """The energy that gets over the listed edges.
 
     The strongest edge is taken from source to receiver, and the strongest other one from there onwards. A second
     barrier counts only from ASJ's least spacing; a second wedge counts what it loses beyond grazing.
     """
-    edges, main, loss, second = scratch.edges, 0, 0.0, 0.0
+    edges, main, gain, second = scratch.edges, 0, 1.0, 1.0
     for k in range(count):
-        alone = edge_loss(edges[k, DELTA], c_spec, int(edges[k, KIND]), curve)
-        if alone < loss:
-            main, loss = k, alone
-    if loss == 0:
+        alone = edge_gain(screens, edges[k, DELTA], c_spec, int(edges[k, KIND]))
+        if alone < gain:
+            main, gain = k, alone
+    if gain == 1:
         return 1.0
     along, top, two_barriers = edges[main, ALONG], edges[main, TOP], False
     for k in range(count if edges[main, DELTA] > 0 else 0):
         kind = int(edges[k, KIND])
         # The spacing is measured square to the main edge, so that it does not grow on a slanting path.
         spacing = abs(edges[k, ALONG] - along) * edges[main, SINE]
-        if spacing < (1e-3 if kind == WEDGE else curve.spacing - 1e-6):
+        if spacing < (1e-3 if kind == WEDGE else screens.curve.spacing - 1e-6):
             continue
         if edges[k, ALONG] > along:
             delta = path_difference(along, top, edges[k, ALONG], edges[k, TOP], span, z)
         else:
             delta = path_difference(0.0, sz, edges[k, ALONG], edges[k, TOP], along, top)
-        more = edge_loss(delta, c_spec, kind, curve) - (curve.grazing + curve.relief if kind == WEDGE else 0.0)
+        more = edge_gain(screens, delta, c_spec, kind) / (edge_gain(screens, 0.0, 1.0, WEDGE) if kind == WEDGE else 1.0)
         if more < second:
             second, two_barriers = more, kind != WEDGE
     scratch.doubled[0] += two_barriers
-    return gain_of(loss + second)
+    return gain * second

@@ -9,14 +9,14 @@ from gisnoise.arrays import Floats, Ints
 from gisnoise.geometry.blocks import BLOCK, C_SPEC, METRES, ROWS, SOURCE_UP, SPAN, cell
 from gisnoise.geometry.pattern import Listeners
 from gisnoise.geometry.plane import norm
-from gisnoise.geometry.screens import Eye, Scratch, Screens, always_screened, line_shadows, next_cut
+from gisnoise.geometry.screens import Eye, Scratch, Screens, line_shadows, next_cut
 from gisnoise.geometry.sources import SourceLines
-from gisnoise.geometry.structures import OFFSET
+from gisnoise.geometry.structures import FORM, NONE, OFFSET, RISE, SOFFIT
 from gisnoise.geometry.sweep import Fan, bearing
-from gisnoise.jit import inlined, leaf
+from gisnoise.jit import inlined, inner
 
 # Columns of a line that has been cut: the source line, 2 if it stands for the next one too, its reach, where its
-# sectors stop, and whether a screen can touch it.
+# sectors stop, and whether a barrier or the terrain can touch it.
 SOURCE, LANES, OF_REACH, STOP, SCREENED = range(5)
 # Columns of a sector: metres along its line, and the fraction of the line whose shadows apply (−1 for none).
 FROM, TO, SHADOWS = range(3)
@@ -38,7 +38,7 @@ class Sectors(NamedTuple):
         )
 
 
-@leaf
+@inner
 def cut_lines(
     listeners: Listeners, position: int, eye: Eye, nx: float, ny: float, sources: SourceLines, screens: Screens,
     pair_lanes: bool, fan: Fan, scratch: Scratch, sectors: Sectors,
@@ -50,10 +50,11 @@ def cut_lines(
         while k < listeners.line_start[reach + 1]:
             line = listeners.lines[k]
             walls = line_shadows(screens, sources, line, eye, scratch)
-            screened = walls > 0 or always_screened(screens, sources, line)
+            screened = walls > 0 or len(screens.relief.z) > 0
             paired = (
                 pair_lanes
                 and not screened
+                and sources.section[line, FORM] == NONE
                 and _far_pair(sources, line, eye)
                 and line_shadows(screens, sources, line + 1, eye, scratch) == 0
             )
@@ -86,7 +87,9 @@ def _cut_line(
     u, v = dx * nx + dy * ny, dy * nx - dx * ny
     du, dv = unit[line, 0] * nx + unit[line, 1] * ny, unit[line, 1] * nx - unit[line, 0] * ny
     turn, longest = 1 if u * dv - v * du > 0 else -1, 64 / rays
-    source_up, rise, c_spec = origin[line, 2] - eye.ground, unit[line, 2], float32(sources.c_spec[line])
+    # Sound leaves a parapet or a cutting over its top, and meets the buildings from there.
+    lift = 0.0 if sources.section[line, FORM] == SOFFIT else sources.section[line, RISE]
+    source_up, rise, c_spec = origin[line, 2] + lift - eye.ground, unit[line, 2], float32(sources.c_spec[line])
     ray, metres, done = min(int(bearing(float32(u), float32(v), rays)), rays - 1), 0.0, 0.0
     cut, hidden = next_cut(scratch, walls, done)
     while metres < length and count < len(sectors.ray):

@@ -15,7 +15,7 @@ from gisnoise.geometry.footprints import Footprints, build_footprints
 from gisnoise.geometry.network import Centrelines, Network, build_network, trace_centrelines
 from gisnoise.geometry.portals import Portals, find_portals
 from gisnoise.geometry.relief import FLAT, build_relief, ground_at
-from gisnoise.geometry.screens import Screens
+from gisnoise.geometry.screens import Screens, tabulate
 from gisnoise.geometry.sources import SourceLines, build_sources
 from gisnoise.geometry.structures import FORM, NONE
 from gisnoise.geometry.zoning import Zoning
@@ -69,7 +69,8 @@ def build_site(scene: Scene, settings: Settings, coefficients: Coefficients) -> 
         coefficients.note_use("totori.maekawa")
     if shaped or (barriers.kind == ABSORPTIVE).any() or (len(barriers.segments) and not maekawa):
         coefficients.note_use("asj2018.knife_edge", "asj2018.spectrum", *["asj2018.wedge"] * bool(shaped))
-    screens = Screens(barriers, FLAT, make_curve(coefficients, settings.barrier_frequency if maekawa else None))
+    curve = make_curve(coefficients, settings.barrier_frequency if maekawa else None)
+    screens = Screens(barriers, FLAT, curve, tabulate(curve))
 
     none = pd.DataFrame(columns=["geometry", "cover", "height"])
     network, zoning = build_network(open_roads, scene.roads), Zoning(scene.zoning, settings.default_zone)

@@ -1,15 +1,16 @@
 """The edge of a road's own structure: a shoulder, a parapet, the top of a cutting or the underside of a deck."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from gisnoise.acoustics.diffraction import KNIFE, WEDGE, Curve, edge_loss, path_difference
+from gisnoise.acoustics.diffraction import KNIFE, WEDGE, Curve, edge_loss
 from gisnoise.acoustics.emission import HALF_SPACE
 from gisnoise.arrays import Floats
 from gisnoise.geometry.plane import norm
-from gisnoise.jit import kernel, leaf
+from gisnoise.jit import inlined, kernel
 
 # Columns of a source line's cross-section: its offset to the left of the centreline, the edge's distance from the
 # centreline, the edge's height above the line, and the form.
@@ -30,26 +31,42 @@ def below_decks(sections: Floats, depth: Floats) -> Floats:
     return np.column_stack([sections[:, OFFSET], sections[:, HALF], depth, np.full(len(depth), SOFFIT)])
 
 
-@leaf
-def own_edge(sections: Floats, line: int, left: float, up: float, along: float) -> tuple[float, float, int]:
-    """δ, how far along the path it bends (0 to 1) and the kind of edge, for a receiver placed relative to the source.
+class Detour(NamedTuple):
+    """The way over an endless edge, in the cross-section."""
 
-    δ is NaN where the edge plays no part. It is the shortest way over an endless edge, because receivers stand
-    beside and beneath decks, where a vertical section would make the path climb straight up the side.
-    """
+    over: float  # squared
+    direct: float  # squared
+    sign: float  # 1 if the edge hides the source, −1 if not, and 0 if it plays no part
+    bend: float  # how far along the way the edge is, from 0 to 1
+    kind: int
+
+
+@inlined
+def own_edge(sections: Floats, line: int, left: float, up: float) -> Detour:
+    """For a receiver placed relative to the source line."""
     form, half, rise = sections[line, FORM], sections[line, HALF], sections[line, RISE]
     across = left + sections[line, OFFSET]
     side = 1.0 if across >= 0 else -1.0
     edge, out = half - side * sections[line, OFFSET], side * left
     if form == SOFFIT:  # the deck hangs down from above: turn the section over
         rise, up = -rise, -up
-    beneath = up < min(0.0, rise) and form != CUTTING
-    if abs(across) < half and not beneath:
-        return np.nan, 0.0, WEDGE
+    if abs(across) < half:
+        sign = 1.0 if up < min(0.0, rise) and form != CUTTING else 0.0
+    else:
+        sign = 1.0 if rise * out >= up * edge else -1.0
     first, second = norm(edge, rise), norm(out - edge, up - rise)
-    detour = norm(first + second, along) - norm(norm(out, up), along)
-    hidden = abs(across) < half or path_difference(0.0, 0.0, edge, rise, out, up) >= 0
-    return detour if hidden else -detour, first / (first + second), KNIFE if form in (PARAPET, SOFFIT) else WEDGE
+    kind = KNIFE if form in (PARAPET, SOFFIT) else WEDGE
+    return Detour((first + second) ** 2, out * out + up * up, sign * (form != NONE), first / (first + second), kind)
+
+
+@inlined
+def detour_delta(detour: Detour, along: float) -> float:
+    """δ from a source `along` metres up the road.
+
+    It is the shortest way over the edge, because receivers stand beside and beneath decks, where a vertical section
+    would make the path climb straight up the side.
+    """
+    return detour.sign * (math.sqrt(detour.over + along * along) - math.sqrt(detour.direct + along * along))
 
 
 @kernel
@@ -57,11 +74,10 @@ def straight_road(sections: Floats, left: Floats, up: Floats, c_spec: Floats, cu
     """The intensity beside endless straight source lines, for unit power from each metre."""
     intensity = np.empty(len(left))
     for line in range(len(left)):
-        distance, steps, total = norm(left[line], up[line]), 1 if sections[line, FORM] == NONE else 180, 0.0
+        detour = own_edge(sections, line, left[line], up[line])
+        distance, steps, total = norm(left[line], up[line]), 180 if detour.sign else 1, 0.0
         for step in range(steps):
-            along = distance * math.tan((step + 0.5) / steps * math.pi / 2)
-            delta, _, kind = own_edge(sections, line, left[line], up[line], along)
-            plain = sections[line, FORM] == NONE or math.isnan(delta)
-            total += 1.0 if plain else 10 ** (edge_loss(delta, c_spec[line], kind, curve) / 10)
+            delta = detour_delta(detour, distance * math.tan((step + 0.5) / steps * math.pi / 2))
+            total += 10 ** (edge_loss(delta, c_spec[line], detour.kind, curve) / 10) if detour.sign else 1.0
         intensity[line] = HALF_SPACE * math.pi / distance * total / steps
     return intensity

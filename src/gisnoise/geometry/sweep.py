@@ -13,7 +13,7 @@ from numpy import float32, int32, uint32, uint64
 from gisnoise.arrays import Floats, Ints
 from gisnoise.geometry.boxtree import search_box
 from gisnoise.geometry.footprints import Footprints
-from gisnoise.jit import inlined, leaf
+from gisnoise.jit import inlined, inner, leaf
 
 ENTER, LEAVE, ROOF = range(3)
 
@@ -132,7 +132,7 @@ def _cross_wall(
     return True
 
 
-@leaf
+@inner
 def _put_in_order(fan: Fan, low: int, high: int, roof: float32) -> None:
     """After a building that a ray can enter twice: pair each way in with the next way out.
 

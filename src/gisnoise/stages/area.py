@@ -15,6 +15,7 @@ from gisnoise.load.buildings import settle_buildings
 from gisnoise.load.crs import reproject
 from gisnoise.load.shapes import move_shapes
 from gisnoise.stages.buildings import UNCALCULATED, describe_buildings, list_buildings
+from gisnoise.stages.evidence import describe_paths
 from gisnoise.stages.job import Job
 from gisnoise.stages.method import Method
 from gisnoise.stages.receivers import Described, building_receivers, given_receivers
@@ -43,7 +44,7 @@ def with_tile(job: Job, tile: Tile, crs: CRS) -> Job:
 
 
 def evaluate_tile(job: Job, tile: Tile, crs: CRS, plugins: Plugins, mapper: Mapper) -> dict[str, pd.DataFrame]:
-    """The tile's `buildings`, the `receivers` on them and the `given` ones, in `crs` and indexed by input row."""
+    """The tile's `buildings`, their `receivers` and `paths`, and the `given` receivers, in `crs` and indexed by input row."""
     job = with_tile(job, tile, crs)
     listed = list_buildings(job, tile.own)
     calculated = listed[~listed["status"].isin(UNCALCULATED)]
@@ -54,31 +55,29 @@ def evaluate_tile(job: Job, tile: Tile, crs: CRS, plugins: Plugins, mapper: Mapp
         table = apply_stages(plugins.stages, "receivers", described.table, Context(job, described))
         return table.assign(worst=np.isin(np.arange(len(table)), described.worst))
 
-    on_facades = mapper(
-        lambda rows: finish(building_receivers(job, plugins.method, rows)),
-        _batches(calculated, calculated["storeys"].to_numpy() / _BATCH_STOREYS),
-    )
+    def of_buildings(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+        described = building_receivers(job, plugins.method, rows)
+        return finish(described), describe_paths(described)
+
+    parts = mapper(of_buildings, _batches(calculated, calculated["storeys"].to_numpy() / _BATCH_STOREYS))
+    receivers, paths = (pd.concat(tables).sort_index(kind="stable") for tables in zip(*parts, strict=True))
     own = mapper(
         lambda rows: finish(given_receivers(job, plugins.method, rows)),
         _batches(given[located], np.full(located.sum(), 1 / _BATCH_POINTS)),
     )
-    receivers, unplaced = (
-        pd.concat(on_facades).sort_index(kind="stable"),
-        given[~located].assign(dwellings=0, proximity=False),
-    )
+    unplaced = [] if located.all() else [given[~located].assign(dwellings=0, proximity=False)]
     buildings = apply_stages(
         plugins.stages, "buildings", describe_buildings(listed.sort_index(), receivers), Context(job)
     )
     row = job.site.buildings["row"].to_numpy()
     tables = {
-        "buildings": buildings.assign(geometry=listed["drawn"]).set_index(row[buildings.index]),
-        "receivers": receivers.set_index(row[receivers.index]),
-        "given": pd.concat([*own, *([unplaced] if len(unplaced) else [])]),
+        "receivers": receivers.drop(columns="worst").set_index(row[receivers.index]),
+        "given": pd.concat([*own, *unplaced]).drop(columns="worst"),
+        "paths": paths.set_index(row[paths.index]),
     }
-    for name in ("receivers", "given"):
-        shapes = reproject(tables[name]["geometry"].to_numpy(object), tile.crs, crs)
-        tables[name] = tables[name].drop(columns="worst").assign(geometry=shapes)
-    return tables
+    for table in tables.values():
+        table["geometry"] = reproject(table["geometry"].to_numpy(object, na_value=None), tile.crs, crs)
+    return tables | {"buildings": buildings.assign(geometry=listed["drawn"]).set_index(row[buildings.index])}
 
 
 def _batches(table: pd.DataFrame, weight: np.ndarray) -> list[pd.DataFrame]:

@@ -64,7 +64,9 @@ def describe_buildings(listed: pd.DataFrame, receivers: pd.DataFrame) -> pd.Data
     zone_type = or_none((listed["status"] != "no_geometry").to_numpy(), np.array(ZONE_TYPES, object)[listed["zone"]])
     table = pd.concat(
         [
-            listed[["building_id", "status", "use", "height", "storeys"]].assign(zone_type=zone_type),
+            listed[["building_id", "status", "use", "height", "storeys"]].assign(
+                ground_m=listed["ground"], zone_type=zone_type
+            ),
             at_worst,
             count_verdicts(receivers, owner, len(listed)).set_index(listed.index),
         ],

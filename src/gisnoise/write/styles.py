@@ -6,7 +6,15 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from gisnoise.standards.verdicts import VERDICTS
-from gisnoise.write.palette import LEVEL_BREAKS, LEVEL_COLOURS, NOT_EVALUATED, ROAD, VERDICT_COLOURS, VIBRATION_BREAKS
+from gisnoise.write.palette import (
+    BARRIER,
+    LEVEL_BREAKS,
+    LEVEL_COLOURS,
+    NOT_EVALUATED,
+    ROAD,
+    VERDICT_COLOURS,
+    VIBRATION_BREAKS,
+)
 
 
 class Rule(NamedTuple):
@@ -59,6 +67,8 @@ def result_styles(layer: str, columns: Sequence[str]) -> list[Style]:
             Style("環境基準の評価結果", "fill", [*rules, Rule("評価対象外", '"verdict" IS NULL', NOT_EVALUATED)]),
             *levels,
         ]
+    if layer == "barriers":
+        return [Style("遮音壁", "line", [Rule("遮音壁", "TRUE", BARRIER)])]
     if layer == "sections":
         colours = (*(VERDICT_COLOURS[name] for name in ("both_exceeded", "night_met", "day_met")), "#2171b5")
         *rates, unrated = class_rules('"compliance_rate"', (60, 80, 95), colours, "%")

@@ -1,0 +1,5 @@
+"""`gisnoise import`."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""`gisnoise map`."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""`gisnoise qgis-plugin`."""
+
+import typer
+
+commands = typer.Typer()

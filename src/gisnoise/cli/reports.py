@@ -1,0 +1,5 @@
+"""`gisnoise report`, `explain` and `compare`."""
+
+import typer
+
+commands = typer.Typer()
