@@ -6,13 +6,14 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import shapely
 
+from gisnoise.execution.preparation import prepared
 from gisnoise.geometry.boxtree import spatial_order
 from gisnoise.geometry.points import free_points
 from gisnoise.geometry.tiles import plan_tiles
 from gisnoise.notes import Notes
-from gisnoise.pipeline import prepared
 from gisnoise.progress import Steps
 from gisnoise.project import make_project
+from gisnoise.resources import Resources
 from gisnoise.stages.area import with_tile
 from gisnoise.stages.batch import calculate
 
@@ -20,7 +21,8 @@ from gisnoise.stages.batch import calculate
 class Engine:
     def __init__(self, inputs, **settings):
         project = make_project(inputs=inputs, settings=settings)
-        with prepared(project, Notes(), Steps(None)) as (loaded, worker, _):
+        with prepared(project, Resources(), Notes(), Steps(None)) as ready:
+            loaded, worker = ready.inputs, ready.worker
             [plan] = plan_tiles(loaded, project.settings)
             self.job = with_tile(worker.job(), plan.read(loaded, project.settings), loaded.scene.crs)
         self.method = worker.plugins.method

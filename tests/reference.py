@@ -1,6 +1,7 @@
 """Slow, obvious twins of the kernels, written from the published formulas. They import nothing of gisnoise."""
 
 import numpy as np
+import shapely
 from numpy import log10 as lg
 from shapely import Polygon
 
@@ -110,3 +111,65 @@ def window(road, receiver, half_width=5):
     out = (np.array(receiver.coords[0]) - foot) / road.distance(receiver)
     edge, along = foot + half_width * out, 50 * np.array([-out[1], out[0]])
     return Polygon([edge - along, edge + along, edge + along + 60 * out, edge - along + 60 * out])
+
+
+def thick(s, x, y, p):
+    """ASJ 2018 over a bank or building whose skyline is x from the source and y from the receiver."""
+    over_x, over_y = delta(s, x, p), delta(s, y, p)
+    if abs(x[0] - y[0]) < 1e-6:
+        return wedge(over_x)
+    return (
+        wedge(over_x) + wedge(delta(x, y, p)) + 2.5 if over_x >= over_y else wedge(over_y) + wedge(delta(s, x, y)) + 2.5
+    )
+
+
+def through_buildings(receiver, line, shapes, heights, step=0.5):
+    """`ray`'s model for a low receiver: a line of sight clipped by shapely for every source point."""
+    sources, metres = source_points(line, step=step)
+    tree, total = shapely.STRtree(shapes), 0
+    for source, weight in zip(sources, metres, strict=True):
+        sight = shapely.LineString([source, receiver[:2]])
+        s, p, inside, corners = (0, 0), (sight.length, receiver[2]), 0, []
+        for k in tree.query(sight, "intersects"):
+            part = sight.intersection(shapes[k])
+            inside += part.length
+            corners += [(np.hypot(*(xy - source)), heights[k]) for xy in shapely.get_coordinates(part)]
+        gain = 1
+        if inside > 0:
+            x, y = max(corners, key=lambda c: c[1] / c[0]), max(corners, key=lambda c: (c[1] - p[1]) / (p[0] - c[0]))
+            gain = min(1, 10 ** (thick(s, x, y, p) / 10) + 0.046 + 0.554 * 10 ** (-0.0904 * inside))
+        r = np.hypot(*p)
+        total += weight * gain * 10 ** (air(r) / 10) / r**2
+    return line_power() - 8 + 10 * lg(total)
+
+
+def in_section(receiver, source_z, loss, half_length=500, power=None, with_air=False):
+    """A straight road on the x axis, where `loss(source y, source x, receiver)` gives each path's dB."""
+    x, total = np.arange(-half_length + 0.25, half_length, 0.5), 0
+    for source_y in (-1.625, 1.625):
+        r = np.sqrt((x - receiver[0]) ** 2 + (receiver[1] - source_y) ** 2 + (receiver[2] - source_z) ** 2)
+        total += np.sum(0.25 * 10 ** ((loss(source_y, x) + air(r) * with_air) / 10) / r**2)
+    return (line_power() if power is None else power) - 8 + 10 * lg(total)
+
+
+def shortest_over(source, edge, receiver):
+    """δ over an endless edge along x at (y, z), found by trying points along it. The source is (x array, y, z)."""
+    (sx, sy, sz), (ey, ez), (x, y, z) = source, edge, receiver
+    ex = sx + (x - sx) * np.linspace(0, 1, 2001)[:, None]
+    ways = np.sqrt((ex - sx) ** 2 + (ey - sy) ** 2 + (ez - sz) ** 2) + np.sqrt(
+        (x - ex) ** 2 + (y - ey) ** 2 + (z - ez) ** 2
+    )
+    return ways.min(axis=0) - np.sqrt((x - sx) ** 2 + (y - sy) ** 2 + (z - sz) ** 2)
+
+
+def snapshots(receiver, classes, speed, half_length=5000, count=20_000, gain=lambda x: 1):
+    """Paper 2 as written: exponential headways on one lane, and classes of (vehicles an hour, PWL) drawn by share."""
+    rng, flows, powers = np.random.default_rng(0), *np.transpose(classes)
+    spacing = 1000 * speed / flows.sum()
+    x = (
+        np.cumsum(-spacing * np.log(1 - rng.random((count, int(2 * half_length / spacing * 1.5) + 30))), axis=1)
+        - half_length
+    )
+    power = 10 ** ((rng.choice(powers, x.shape, p=flows / flows.sum()) - 8) / 10)
+    levels = 10 * lg(np.sum((x < half_length) * power * gain(x) / (x**2 + receiver[1] ** 2 + receiver[2] ** 2), axis=1))
+    return np.percentile(levels, [95, 90, 50, 10, 5])

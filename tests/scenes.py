@@ -4,6 +4,7 @@ import random
 
 import geopandas as gpd
 import numpy as np
+import rasterio
 from shapely import LineString, Point, affinity, box
 
 import gisnoise
@@ -61,6 +62,17 @@ def estate(seed, rows=4, length=160, edge=5.0, vacant=0.0):
                 shapes.append(affinity.translate(shape, x + lot / 2, edge + 7.5 + 15 * row))
             x += lot
     return shapes
+
+
+def dem(path, height_at, cell=2.0, extent=(-600, -200, 600, 400), crs=CRS, nodata=None):
+    """A GeoTIFF of `height_at(x, y)`."""
+    west, south, east, north = extent
+    x, y = np.meshgrid(np.arange(west, east + cell, cell), np.arange(north, south - cell, -cell))
+    transform = rasterio.Affine(cell, 0, X0 + west - cell / 2, 0, -cell, Y0 + north + cell / 2)
+    size = {"width": x.shape[1], "height": x.shape[0], "count": 1, "dtype": "float32"}
+    with rasterio.open(path, "w", crs=crs, transform=transform, nodata=nodata, **size) as raster:
+        raster.write((height_at(x, y) + 0 * x).astype("float32"), 1)
+    return path
 
 
 def local(frame):

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from replays.house_groups import TABLE_1
 from scenes import close
 
 from gisnoise import InputError
@@ -13,17 +14,6 @@ from gisnoise.write.labels import percent
 
 TABLES = Coefficients()
 CURVE = diffraction.make_curve(TABLES)
-# Table 1 of 平栗・穴井・藤本 (2007): B from 0.200 to 0.375 by row, d = 15, 30, 45 and 60 m by column.
-TABLE_1 = [
-    [-3.1, -3.9, -4.9, -6.4],
-    [-3.1, -4.4, -5.6, -7.4],
-    [-3.1, -4.6, -6.6, -12.9],
-    [-3.1, -5.4, -8.1, -14.4],
-    [-3.1, -6.9, -9.1, -16.1],
-    [-3.1, -7.4, -13.4, -17.6],
-    [-3.9, -7.6, -14.6, -18.9],
-    [-5.9, -8.4, -15.6, -19.9],
-]
 
 
 def test_house_groups_reproduce_table_1():

@@ -17,7 +17,7 @@ from shapely.ops import substring
 import gisnoise
 
 BEND = [(x, 0.0004 * x * x * np.sign(x) - 2) for x in range(-420, 421, 35)]
-METHODS = st.sampled_from(["house-group"])
+METHODS = st.sampled_from(["house-group", "ray", "block-average", "view-angle"])
 
 
 def scene():

@@ -7,15 +7,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from gisnoise.api import evaluate
+    from gisnoise.api import evaluate, noise_map
     from gisnoise.messages import InputError
     from gisnoise.result import Result, read_result
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Result", "evaluate", "read_result"]
+__all__ = ["InputError", "Result", "evaluate", "noise_map", "read_result"]
 
 # Imported on first use, so that `gisnoise --help` does not wait for the numeric stack.
-_HOMES = {"InputError": "messages", "Result": "result", "evaluate": "api", "read_result": "result"}
+_HOMES = {"InputError": "messages", "Result": "result", "evaluate": "api", "noise_map": "api", "read_result": "result"}
 
 
 def __getattr__(name: str) -> Any:

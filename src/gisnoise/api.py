@@ -1,6 +1,6 @@
-"""`gisnoise.evaluate`."""
+"""`gisnoise.evaluate` and `gisnoise.noise_map`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 import geopandas as gpd
@@ -8,6 +8,7 @@ import geopandas as gpd
 from gisnoise.messages import speaking
 from gisnoise.pipeline import run
 from gisnoise.project import FilePath, make_project
+from gisnoise.resources import make_resources
 from gisnoise.result import Result
 
 LayerInput: TypeAlias = FilePath | gpd.GeoDataFrame
@@ -29,6 +30,8 @@ def evaluate(
     fields: Mapping[str, Any] | None = None,
     settings: Mapping[str, Any] | None = None,
     threads: int | None = None,
+    scheduler: str | None = None,
+    cache: FilePath | None = None,
     out: FilePath | None = None,
     lang: str | None = None,
 ) -> Result:
@@ -47,6 +50,8 @@ def evaluate(
         fields: your headings, as in `{"roads.lanes": "車線"}`.
         settings: as in `{"residual_night": 40}`; see `docs/settings.md`.
         threads: all cores unless set. The result does not depend on it.
+        scheduler: the address of a Dask scheduler to run the tiles on.
+        cache: a folder in which to keep the paths, so that a run with other traffic need not trace them again.
         out: a GeoPackage to write as well.
         lang: "en" or "ja", for error messages; the locale's unless set.
 
@@ -65,5 +70,45 @@ def evaluate(
         chosen = {"method": method, "percentiles": percentiles, "all_buildings": all_buildings}
         values = {**(settings or {}), **{name: value for name, value in chosen.items() if value is not None}}
         job = make_project(project, inputs=layers, settings=values, fields=fields, crs=crs, out=out)
-        with run(job, threads) as outcome:
+        with run(job, make_resources(threads, scheduler, cache)) as outcome:
             return outcome.result()
+
+
+def noise_map(
+    project: FilePath | None = None,
+    *,
+    cell: float,
+    out: FilePath,
+    roads: LayerInput | None = None,
+    buildings: LayerInput | None = None,
+    barriers: LayerInput | None = None,
+    terrain: FilePath | None = None,
+    height: float = 1.2,
+    extent: Sequence[float] | None = None,
+    source: str = "all",
+    method: str | None = None,
+    crs: Any = None,
+    fields: Mapping[str, Any] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    cache: FilePath | None = None,
+    lang: str | None = None,
+) -> None:
+    """Write day and night LAeq on a grid to the GeoTIFF `out`, and contour bands to a GeoPackage beside it.
+
+    Args:
+        cell: the side of a cell, m.
+        height: above the ground, m.
+        extent: xmin, ymin, xmax, ymax in the roads' CRS; the buildings within hearing of the roads unless set.
+        source: "all", or "road" or "portal" alone.
+
+    The other arguments are those of `evaluate`.
+    """
+    from gisnoise.mapping.noise_map import MapRequest, make_map
+
+    with speaking(lang):
+        layers = {"roads": roads, "buildings": buildings, "barriers": barriers, "terrain": terrain}
+        values = {**(settings or {}), **({"method": method} if method else {})}
+        job = make_project(project, inputs=layers, settings=values, fields=fields, crs=crs, out=out)
+        make_map(job, MapRequest(cell, height, extent, source), make_resources(threads, scheduler, cache))

@@ -8,17 +8,13 @@ import contextlib
 import hashlib
 import os
 import re
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
-T = TypeVar("T")
-R = TypeVar("R")
 
 _KERNEL: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _LEAF = _KERNEL | {"_nrt": False}
@@ -51,25 +47,6 @@ def inlined(function: F) -> F:
 
 def all_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def in_threads(
-    function: Callable[[T], R], items: Iterable[T], threads: int, on_exit: Callable[[], None] = lambda: None
-) -> Iterator[R]:
-    """`map` on threads: in order, and only just ahead of the consumer. `on_exit` runs before they are joined."""
-    with ThreadPoolExecutor(threads) as pool:
-        running: deque[Future[R]] = deque()
-        try:
-            for item in items:
-                running.append(pool.submit(function, item))
-                if len(running) > threads:
-                    yield running.popleft().result()
-            while running:
-                yield running.popleft().result()
-        finally:
-            for future in running:
-                future.cancel()
-            on_exit()
 
 
 def _forget_stale_kernels() -> None:

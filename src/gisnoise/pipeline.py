@@ -10,29 +10,28 @@ import pandas as pd
 import pyarrow as pa
 from pyproj import CRS
 
-from gisnoise.acoustics.coefficients import Coefficients
+from gisnoise.execution.preparation import prepared
+from gisnoise.execution.worker import Finished, Worker
 from gisnoise.flags import count_codes
-from gisnoise.geometry.tiles import plan_tiles
-from gisnoise.jit import all_cores
-from gisnoise.load.scene import Inputs, load_inputs, open_sources
+from gisnoise.geometry.tiles import Tile, plan_tiles
+from gisnoise.load.scene import Inputs
 from gisnoise.messages import InputError
 from gisnoise.notes import Kind, Notes
 from gisnoise.progress import Progress, Steps
 from gisnoise.project import Project
+from gisnoise.resources import Resources
 from gisnoise.result import LAYERS, Result
-from gisnoise.stages.area import with_tile
+from gisnoise.stages.area import Mapper, evaluate_tile, with_tile
 from gisnoise.stages.buildings import list_buildings
 from gisnoise.stages.evidence import describe_barriers
-from gisnoise.stages.registry import find_method, find_stages
 from gisnoise.stages.sections import describe_sections
 from gisnoise.stages.stage import Context, apply_stages
-from gisnoise.stages.totals import summarise
-from gisnoise.tiling import Worker, on_threads
+from gisnoise.stages.totals import summarise, tally
 from gisnoise.write.geopackage import OutputLayer, check_geopackage_target, write_geopackage
-from gisnoise.write.provenance import describe_findings, describe_inputs, fingerprint, run_table
+from gisnoise.write.provenance import describe_findings, run_table
 from gisnoise.write.styles import result_styles
 from gisnoise.write.tables import ROW, common_schema, to_arrow, to_frame
-from gisnoise.write.workspace import Workspace, open_workspace
+from gisnoise.write.workspace import Workspace
 
 # Flags on buildings that record a default or a repair, and are counted as such.
 _NOTED_FLAGS: dict[str, Kind] = {
@@ -60,42 +59,28 @@ class Outcome:
 
 
 @contextmanager
-def run(project: Project, threads: int | None = None, progress: Progress | None = None) -> Iterator[Outcome]:
+def run(project: Project, resources: Resources, progress: Progress | None = None) -> Iterator[Outcome]:
     notes, step, settings = Notes(), Steps(progress), project.settings
-    with prepared(project, notes, step, threads) as (inputs, worker, workspace):
-        plans, described = plan_tiles(inputs, settings), describe_inputs(inputs, settings)
-        workspace.resume(fingerprint(described, project.crs))
-        tiles = range(len(plans))
-        left = [number for number in tiles if workspace.facts(number) is None]
-        with step("evaluate", len(left)) as advance:
-            read = (plans[number].read(inputs, settings) for number in left)
-            for number, done in zip(
-                left, on_threads(worker.evaluate, read, threads or all_cores(), advance), strict=True
-            ):
-                workspace.save(number, *done)
+    _need_something_to_evaluate(project)
+    with prepared(project, resources, notes, step, check_geopackage_target) as ready:
+        inputs, worker, workspace = ready.inputs, ready.worker, ready.workspace
+        plans = plan_tiles(inputs, settings)
+        tiles, (facts, described) = range(len(plans)), ready.run_tiles(evaluate_one, plans, step)
         with step("totals"):
-            job, stages, facts = (
-                worker.job(),
-                worker.plugins.stages,
-                [workspace.facts(number) or {} for number in tiles],
-            )
+            job, stages = worker.job(), worker.plugins.stages
             tallied = pa.concat_tables(workspace.table(number, "tally") for number in tiles).to_pandas()
             sections = apply_stages(stages, "sections", describe_sections(job, tallied), Context(job))
             summary = apply_stages(stages, "summary", summarise(tallied, sections), Context(job))
             _count_rows(notes, [*facts, {"sections": count_codes(sections["warnings"])}])
-            job.coefficients.note_use(*(name for tile in facts for name in tile["coefficients"]))
-        described |= {
-            "tiles": len(tiles),
-            "tiles.reused": len(tiles) - len(left),
-            "tiles.crs": ",".join(sorted({tile["crs"] for tile in facts})),
-        }
         layers = {
             **_tiled_layers(workspace, tiles, len(inputs.buildings.bounds)),
             "sections": OutputLayer.whole(to_arrow(sections), "MultiLineString"),
             "summary": OutputLayer.whole(to_arrow(summary)),
             "barriers": OutputLayer.whole(to_arrow(describe_barriers(job.site)), "MultiLineString"),
             "run": OutputLayer.whole(
-                to_arrow(run_table(described | describe_findings(job.coefficients, notes, step.seconds)))
+                to_arrow(
+                    run_table({"kind": "result"} | described | describe_findings(job.coefficients, notes, step.seconds))
+                )
             ),
         }
         layers = {
@@ -110,7 +95,9 @@ def run(project: Project, threads: int | None = None, progress: Progress | None 
 def check(project: Project, progress: Progress | None = None) -> tuple[Inputs, Notes]:
     """Everything short of calculating: what was read, repaired and assumed."""
     notes, settings = Notes(), project.settings
-    with prepared(project, notes, Steps(progress), resumable=False) as (inputs, worker, _):
+    _need_something_to_evaluate(project)
+    with prepared(project, Resources(), notes, Steps(progress), check_geopackage_target, resumable=False) as ready:
+        inputs, worker = ready.inputs, ready.worker
         facts: list[dict[str, Any]] = [{"roads": count_codes(worker.job().road_warnings)}]
         for plan in plan_tiles(inputs, settings):
             tile = plan.read(inputs, settings)
@@ -120,33 +107,27 @@ def check(project: Project, progress: Progress | None = None) -> tuple[Inputs, N
     return inputs, notes
 
 
-@contextmanager
-def prepared(
-    project: Project, notes: Notes, step: Steps, threads: int | None = None, *, resumable: bool = True
-) -> Iterator[tuple[Inputs, Worker, Workspace]]:
-    """Load the inputs and prepare the roads. What can be refused at once is refused before anything is read."""
-    if threads is not None and threads < 1:
-        raise InputError("threads must be 1 or more.", "threads には 1 以上を指定してください。")
-    find_method(project.settings), find_stages(project.settings), Coefficients(project.settings.coefficients)
+def evaluate_one(worker: Worker, tile: Tile, mapper: Mapper) -> Finished:
+    job = worker.job(tile.crs)
+    tables = evaluate_tile(job, tile, worker.scene.crs, worker.plugins, mapper)
+    counted = [name for stage in worker.plugins.stages.values() for name in stage._counted]
+    tables["tally"] = tally(tables["receivers"], tables["buildings"][counted])
+    facts = {
+        "crs": tile.crs.name,
+        "coefficients": job.coefficients.used(),
+        "status": Counter(tables["buildings"]["status"]),
+        "buildings": count_codes(tables["buildings"]["warnings"]),
+        "receivers": count_codes(tables["receivers"]["warnings"]) + count_codes(tables["given"]["warnings"]),
+    }
+    return Finished({name: to_arrow(table) for name, table in tables.items()}, facts)
+
+
+def _need_something_to_evaluate(project: Project) -> None:
     if not {"buildings", "receivers"} & project.inputs.keys():
         raise InputError(
             "There is nothing to evaluate. Add --buildings FILE or --receivers FILE.",
             "評価の対象がありません。--buildings か --receivers でファイルを指定してください。",
         )
-    sources = open_sources(project)
-    if project.out:
-        check_geopackage_target(project.out, [path for source in sources.values() for path in source.files()])
-    with open_workspace(project.out if resumable else None) as workspace:
-        with step("load"):
-            inputs = load_inputs(project, sources, notes, workspace.folder)
-        with step("geometry"):
-            worker = Worker(inputs.scene, project.settings)
-            barriers = worker.job().site.screens.barriers
-            unstated = inputs.scene.barriers["base"].isna().to_numpy()[barriers.row]
-            notes.add(
-                "assumed", "barriers", "barrier_on_structure", len(set(barriers.row[unstated & (barriers.lifted > 0)]))
-            )
-        yield inputs, worker, workspace
 
 
 def _tiled_layers(workspace: Workspace, tiles: range, buildings: int) -> dict[str, OutputLayer]:

@@ -56,6 +56,8 @@ def read_run(path: str | PathLike[str]) -> pd.DataFrame:
     try:
         run = pyogrio.read_dataframe(path, layer="run", columns=["key", "value"])
         version = int(run_values(run)["format_version"])
+        if run_values(run).get("kind", "result") != "result":
+            raise KeyError("kind")
     except (DataSourceError, DataLayerError, KeyError, ValueError):
         raise InputError(
             f"{path} is not a gisnoise result. Give the file that `gisnoise evaluate` wrote.",

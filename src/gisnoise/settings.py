@@ -148,7 +148,9 @@ class Settings(BaseModel):
         "時間率騒音レベルを計算する（monte-carlo または analytic）。",
         examples=["analytic"],
     )
-    snapshots: int = _setting(4000, "monte-carlo: traffic snapshots.", "monte-carlo: 試行回数。", ge=100, le=1_000_000)
+    snapshots: int = _setting(
+        10_000, "monte-carlo: traffic snapshots.", "monte-carlo: 試行回数。", ge=100, le=1_000_000
+    )
     seed: int = _setting(1, "monte-carlo: the random seed.", "monte-carlo: 乱数の種。", ge=0, lt=2**32)
     ground_a: float = _setting(
         0.1592,

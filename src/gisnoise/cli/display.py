@@ -1,7 +1,7 @@
 """What the commands show in the terminal."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -48,7 +48,9 @@ def progress_bars() -> Iterator[Progress]:
 def _table(title: str, *headings: str, numbers: range) -> Table:
     table = Table(title=title, title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False)
     for number, heading in enumerate(headings):
-        table.add_column(heading, justify="right" if number in numbers else "left", overflow="fold")
+        table.add_column(
+            heading, justify="right" if number in numbers else "left", overflow="fold", no_wrap=number == 0
+        )
     return table
 
 
@@ -80,11 +82,14 @@ def show_notes(notes: Notes) -> None:
     console().print(table)
 
 
-def show_result(summary: pd.DataFrame, run_layer: pd.DataFrame) -> None:
-    run = run_values(run_layer)
+def show_run(run: Mapping[str, str]) -> None:
     show_notes(Notes.from_run(run))
     if unverified := run["coefficients.unverified"].replace(",", ", "):
         console().print(say("Unverified coefficients used: ", "原典と未照合の係数を使用: ") + unverified + "\n")
+
+
+def show_result(summary: pd.DataFrame, run: pd.DataFrame) -> None:
+    show_run(run_values(run))
     headings = ("", say("Dwellings", "戸数"), *map(str, VERDICTS.values()), say("Rate, %", "達成率 %"))
     table = _table(say("Dwellings against the noise standard", "環境基準の達成状況"), *headings, numbers=range(1, 7))
     for row in summary.to_dict("records"):

@@ -7,6 +7,7 @@ import typer
 
 from gisnoise.cli import options as o
 from gisnoise.messages import InputError
+from gisnoise.resources import Resources, make_resources
 
 if TYPE_CHECKING:
     from gisnoise.project import Project
@@ -35,13 +36,15 @@ def evaluate(
     sets: o.Sets = None,
     all_buildings: o.AllBuildings = False,
     threads: o.Threads = None,
+    scheduler: o.Scheduler = None,
+    cache: o.Cache = None,
     out: Out = None,
     lang: o.Lang = None,
 ) -> None:
-    run_and_show(o.project_from(locals()), threads)
+    run_and_show(o.project_from(locals()), make_resources(threads, scheduler, cache))
 
 
-def run_and_show(project: "Project", threads: int | None = None) -> None:
+def run_and_show(project: "Project", resources: Resources | None = None) -> None:
     if project.out is None:
         raise InputError(
             "Say where to write: add --out RESULT.gpkg.", "出力先がありません。--out 結果.gpkg を指定してください。"
@@ -49,7 +52,7 @@ def run_and_show(project: "Project", threads: int | None = None) -> None:
     from gisnoise import pipeline
     from gisnoise.cli import display
 
-    with display.progress_bars() as progress, pipeline.run(project, threads, progress) as outcome:
+    with display.progress_bars() as progress, pipeline.run(project, resources or Resources(), progress) as outcome:
         summary, run = outcome.frame("summary"), outcome.frame("run")
     display.show_result(summary, run)
     display.show_written(project.out)
@@ -76,6 +79,8 @@ def check(
     sets: o.Sets = None,
     all_buildings: o.AllBuildings = False,
     threads: o.Threads = None,
+    scheduler: o.Scheduler = None,
+    cache: o.Cache = None,
     out: Out = None,
     lang: o.Lang = None,
 ) -> None:

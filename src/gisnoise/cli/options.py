@@ -60,6 +60,15 @@ AllBuildings = Annotated[
     typer.Option("--all-buildings", help=say("List the buildings outside the belt too.", "評価範囲外の建物も出力。")),
 ]
 Threads = Annotated[int | None, option("N", "Threads; all cores unless set.", "スレッド数（既定は全コア）。")]
+Scheduler = Annotated[str | None, option("ADDRESS", "A Dask scheduler to run on.", "計算に使う Dask スケジューラ。")]
+Cache = Annotated[
+    Path | None,
+    option(
+        "DIR",
+        "Keep the paths here, for runs with other traffic.",
+        "伝搬経路の保存先（交通量だけを変えた再計算が速くなる）。",
+    ),
+]
 Lang = Annotated[
     str | None, option("en|ja", "Language; the locale's unless set.", "表示言語（既定はロケールに従う）。")
 ]

@@ -36,7 +36,7 @@ def find_chords(lines: Centrelines, keep: Bools, flat: Bools, nearest_m: float) 
         if len(xy)
         else np.empty(0, object)
     )
-    corners = shapely.get_coordinates(shapely.simplify(paths, _STRAY_M, False), include_z=True)[:, 2]
+    corners = shapely.get_coordinates(shapely.simplify(paths, _STRAY_M, preserve_topology=False), include_z=True)[:, 2]
     cuts = np.union1d(corners, offsets(np.bincount(group))).astype(np.int64)
     first, stop = cuts[:-1], cuts[1:]
     ends, run = np.hstack([lines.segments[first, :2], lines.segments[stop - 1, 2:]]), expand(stop - first)[0]

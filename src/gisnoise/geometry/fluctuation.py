@@ -9,7 +9,7 @@ from gisnoise.acoustics.emission import HALF_SPACE
 from gisnoise.arrays import Floats, Ints
 from gisnoise.geometry.pattern import END, GAIN, LINE, SPREAD, SQUARE, START, Pieces
 from gisnoise.geometry.sources import SourceLines
-from gisnoise.jit import inner, kernel
+from gisnoise.jit import inlined, inner, kernel
 
 
 class Traffic(NamedTuple):
@@ -94,37 +94,43 @@ def add_snapshots(pieces: Pieces, start: Ints, sources: SourceLines, traffic: Tr
     takes most of the scatter out of the mean. Every receiver starts from the same seed, so a result does not depend
     on how the work was divided.
     """
-    values, snapshots = pieces.values, out.shape[2]
+    values, snapshots, due = pieces.values, out.shape[2], np.empty(traffic.density.shape[2])
     for receiver in range(len(start) - 1):
         for period in range(2):
             state, fixed, row = np.uint64(2 * seed + period), 0.0, out[receiver, period]
+            for kind in range(
+                len(due)
+            ):  # the fraction of a spacing until the next vehicle, carried from piece to piece
+                state, draw = _next(state)
+                due[kind] = draw / 2.0**32
             for k in range(start[receiver], start[receiver + 1]):
-                line = pieces.source[k, LINE]
+                line, low, high = pieces.source[k, LINE], float(values[k, START]), float(values[k, END])
                 emitter, unit = sources.emitter[line], HALF_SPACE * values[k, GAIN]
                 fixed += unit * values[k, SPREAD] * sources.share[line] * traffic.steady[emitter, period]
-                for kind in range(traffic.density.shape[2]):
+                for kind in range(len(due)):
                     density = traffic.density[emitter, period, kind] * sources.share[line] * snapshots
                     if density > 0:
+                        count = max(0, math.ceil((high - low) * density - due[kind]))
                         power = unit * traffic.power[emitter, period, kind]
                         state = _deal(
-                            values[k, START], values[k, END], values[k, SQUARE], 1 / density, power, state, row
+                            low + due[kind] / density, 1 / density, count, values[k, SQUARE], power, state, row
                         )
+                        due[kind] += count - (high - low) * density
             for snapshot in range(snapshots):
                 row[snapshot] += fixed
 
 
-@inner
-def _deal(low: float, high: float, l2: float, spacing: float, power: float, state: np.uint64, out: Floats) -> np.uint64:
-    state, draw = _next(state)
-    place = low + spacing * draw / 2.0**32
-    while place < high:
+@inlined
+def _deal(
+    first: float, spacing: float, count: int, l2: float, power: float, state: np.uint64, out: Floats
+) -> np.uint64:
+    for vehicle in range(count):
         state, draw = _next(state)
-        out[(draw * np.uint64(len(out))) >> np.uint64(32)] += power / (l2 + place * place)
-        place += spacing
+        out[(draw * np.uint64(len(out))) >> np.uint64(32)] += power / (l2 + (first + vehicle * spacing) ** 2)
     return state
 
 
-@inner
+@inlined
 def _next(state: np.uint64) -> tuple[np.uint64, np.uint64]:
     """SplitMix64: the next state and 32 random bits. Numba's own generators cannot be restarted this cheaply."""
     state += np.uint64(0x9E3779B97F4A7C15)

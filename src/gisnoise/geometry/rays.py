@@ -99,6 +99,8 @@ def trace_rays(
         if medium.exact:
             _shade_exactly(medium, room, cuts, eye.z - eye.ground)
         for row in range(lines):
+            if sources.section[sectors.lines[row, SOURCE], FORM] != NONE:
+                _weigh_from_the_road(sources, row, eye, sectors)
             if fine or sectors.lines[row, SCREENED] or len(medium.ground.k):
                 count = _add_sectors(sources, row, eye, screens, medium, fine, sectors, scratch, pieces, count)
             else:
@@ -127,6 +129,15 @@ def _shade_exactly(medium: Medium, room: Room, cuts: int, up: float) -> None:
         )
         values[cell(k, b.BEHIND)] = min(1.0, roofs + scattered) if inside > 0 else 1.0
         values[cell(k, b.AIR)] = air_gain(medium, norm(span, up - source_up))
+
+
+@inner
+def _weigh_from_the_road(sources: SourceLines, row: int, eye: Eye, sectors: Sectors) -> None:
+    """`shade` weighed these sectors from the top of the structure, where it met the buildings."""
+    origin, square = project(sources, sectors.lines[row, SOURCE], eye.x, eye.y, eye.z)
+    for k in range(uint64(sectors.lines[row - 1, STOP] if row else 0), uint64(sectors.lines[row, STOP])):
+        start, end = origin + sectors.ends[k, FROM], origin + sectors.ends[k, TO]
+        sectors.blocks[cell(k, b.WEIGHT)] = (end - start) / (square + (start + end) ** 2 / 4)
 
 
 @inlined

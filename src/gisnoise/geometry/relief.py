@@ -62,7 +62,9 @@ def drape(terrain: Terrain | None, crs: CRS, segments: Floats, beside: Floats) -
     (left, left_gap), (right, right_gap) = terrain.ground(xy + out, crs), terrain.ground(xy - out, crs)
     gaps = np.bincount(parent, left_gap | right_gap) > 0
     profiles = shapely.linestrings(along, (left + right) / 2, indices=parent)
-    kept, parent = shapely.get_coordinates(shapely.simplify(profiles, _PROFILE_TOLERANCE_M, False), return_index=True)
+    kept, parent = shapely.get_coordinates(
+        shapely.simplify(profiles, _PROFILE_TOLERANCE_M, preserve_topology=False), return_index=True
+    )
     xy, start = segments[parent, :2] + unit[parent] * kept[:, :1], np.flatnonzero(parent[:-1] == parent[1:])
     ground = np.column_stack([kept[start, 1], kept[start + 1, 1]])
     return np.hstack([xy[start], xy[start + 1]]), parent[start], ground, gaps[parent[start]]

@@ -1,6 +1,7 @@
 """The site: the scene, and one tile's buildings and ground, in the form that the kernels read."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import shapely
 
 from gisnoise.acoustics.coefficients import Coefficients
 from gisnoise.acoustics.diffraction import ABSORPTIVE, make_curve
-from gisnoise.arrays import Bools, Floats
+from gisnoise.arrays import Bools, Floats, digest_of
 from gisnoise.geometry.barriers import build_barriers
 from gisnoise.geometry.chords import Chords, find_chords
 from gisnoise.geometry.footprints import Footprints, build_footprints
@@ -36,6 +37,11 @@ class Site:
     zoning: Zoning
     buildings: pd.DataFrame
     footprints: Footprints
+
+    @cached_property
+    def digest(self) -> str:
+        """Of all that paths depend on. Traffic is no part of it."""
+        return digest_of((self.network, self.open_roads, self.sources, self.chords, self.screens, self.footprints))
 
     def ground(self, xy: Floats) -> tuple[Floats, Bools]:
         """Elevations, and which of them fill a gap in the terrain."""

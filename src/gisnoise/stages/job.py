@@ -1,7 +1,7 @@
 """What every stage of one run shares."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,14 @@ from gisnoise.stages.portals import portal_powers
 from gisnoise.stages.summation import Emitters, make_emitters
 
 
+class Cache(Protocol):
+    """Keeps arrays from one run to the next."""
+
+    def load(self, key: str) -> dict[str, np.ndarray] | None: ...
+
+    def save(self, key: str, arrays: dict[str, np.ndarray]) -> None: ...
+
+
 @dataclass(frozen=True)
 class Job:
     settings: Settings
@@ -28,10 +36,11 @@ class Job:
     section_ids: Objects
     road_section: Ints  # by road: index into `section_ids`
     road_warnings: Objects  # by road
+    cache: Cache | None
     memo: dict[str, Any] = field(default_factory=dict)  # what a stage has worked out about the roads, for all tiles
 
 
-def make_job(scene: Scene, settings: Settings) -> Job:
+def make_job(scene: Scene, settings: Settings, cache: Cache | None = None) -> Job:
     roads, coefficients = scene.roads, Coefficients(settings.coefficients)
     site = build_site(scene, settings, coefficients)
     emission = road_emission(site, settings, coefficients)
@@ -43,7 +52,7 @@ def make_job(scene: Scene, settings: Settings) -> Job:
     traffic = Traffic._make(map(np.vstack, zip(emission.traffic, (none, none, portals), strict=True)))
     road = np.concatenate([np.tile(np.arange(len(roads)), 2), site.portals.road])
     emitters = make_emitters(traffic, 2 * len(roads), section[road], warnings[road])
-    return Job(settings, coefficients, site, emission, emitters, section_ids, section, warnings)
+    return Job(settings, coefficients, site, emission, emitters, section_ids, section, warnings, cache)
 
 
 def _geometry_flags(site: Site) -> dict[str, Bools]:

@@ -47,7 +47,7 @@ class Percentiles(Stage):
 
 
 def _analytic(batch: Batch, rows: Ints) -> tuple[Floats, Floats, Floats]:
-    job, tracer, moments = batch.job, batch.tracer, np.zeros((len(rows), 2, 2))
+    job, tracer, moments = batch.job, batch.tracer(), np.zeros((len(rows), 2, 2))
     density, power, steady = job.emitters.traffic
     laws = (
         (density * power).sum(axis=2),
@@ -65,7 +65,7 @@ def _analytic(batch: Batch, rows: Ints) -> tuple[Floats, Floats, Floats]:
 
 
 def _monte_carlo(batch: Batch, rows: Ints) -> tuple[Floats, Floats, Floats]:
-    job, tracer, settings = batch.job, batch.tracer, batch.job.settings
+    job, tracer, settings = batch.job, batch.tracer(), batch.job.settings
     levels, mean, error = np.empty((len(rows), 2, len(EXCEEDED))), np.empty((len(rows), 2)), np.empty((len(rows), 2))
     at_once = max(1, _SNAPSHOT_CELLS // (2 * settings.snapshots))
     for part in (slice(first, first + at_once) for first in range(0, len(rows), at_once)):

@@ -2,10 +2,11 @@
 
 import hashlib
 import json
-import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import datetime
 from importlib.metadata import entry_points
+from importlib.util import find_spec
 from pathlib import Path
 
 import pandas as pd
@@ -42,6 +43,8 @@ def describe_inputs(inputs: Inputs, settings: Settings) -> dict[str, object]:
         values[f"input.{role}.source"] = source.label
         values[f"input.{role}.sha256"] = source.digest()
         values[f"input.{role}.columns"] = json.dumps(inputs.headings[role], ensure_ascii=False)
+        if credit := getattr(source, "credit", None):
+            values[f"input.{role}.credit"] = credit
     if terrain := inputs.scene.terrain:
         values |= {"input.terrain.source": str(terrain.path), "input.terrain.sha256": file_digest(terrain.files)}
     return values
@@ -50,13 +53,19 @@ def describe_inputs(inputs: Inputs, settings: Settings) -> dict[str, object]:
 def fingerprint(*values: object) -> str:
     """A digest of the values, and of this program and the installed plugins."""
     digest = hashlib.sha256(json.dumps(values, default=str).encode())
-    for path in sorted(path for pattern in ("*.py", "*.toml") for path in Path(__file__).parents[1].rglob(pattern)):
-        digest.update(path.read_bytes())
-    for group in ("gisnoise.methods", "gisnoise.stages"):
-        for point in sorted(entry_points(group=group), key=lambda point: point.name):
-            module = getattr(sys.modules.get(point.module), "__file__", None)
-            digest.update(f"{point} {point.dist and point.dist.version}".encode())
-            digest.update(Path(module).read_bytes() if module and Path(module).is_file() else b"")
+    sources = sorted(path for pattern in ("*.py", "*.toml") for path in Path(__file__).parents[1].rglob(pattern))
+    for point in sorted((*entry_points(group="gisnoise.methods"), *entry_points(group="gisnoise.stages")), key=str):
+        digest.update(f"{point} {point.dist and point.dist.version}".encode())
+        with suppress(ImportError):  # a plugin that is being edited changes without a new version
+            spec = find_spec(point.module.partition(".")[0])
+            if spec and spec.origin and spec.name != "gisnoise":
+                folders = spec.submodule_search_locations or []
+                sources += sorted(path for folder in folders for path in Path(folder).rglob("*.py")) or [
+                    Path(spec.origin)
+                ]
+    # Line ends and the order of paths differ between systems.
+    for text in sorted(path.read_bytes().replace(b"\r\n", b"\n") for path in sources):
+        digest.update(text)
     return digest.hexdigest()
 
 

@@ -25,7 +25,7 @@ class Rule(NamedTuple):
 
 class Style(NamedTuple):
     name: str
-    symbol: str  # "fill", "line" or "marker"
+    symbol: str  # "fill", "band" (a fill with no outline), "line" or "marker"
     rules: Sequence[Rule]
 
 
@@ -78,6 +78,7 @@ def result_styles(layer: str, columns: Sequence[str]) -> list[Style]:
 
 _SYMBOLS = {
     "fill": ("SimpleFill", "color", {"outline_color": "60,60,60,110", "outline_width": "0.06"}),
+    "band": ("SimpleFill", "color", {"outline_style": "no"}),
     "line": ("SimpleLine", "line_color", {"line_width": "1.0", "capstyle": "flat", "joinstyle": "round"}),
     "marker": ("SimpleMarker", "color", {"name": "circle", "size": "1.6", "outline_color": "60,60,60,160"}),
 }
@@ -93,7 +94,9 @@ def to_qml(style: Style | None, aliases: Mapping[str, str]) -> str:
             SubElement(
                 rules, "rule", key=f"{{rule-{number}}}", symbol=str(number), label=rule.label, filter=rule.filter
             )
-            symbol = SubElement(symbols, "symbol", name=str(number), type=style.symbol, alpha="1")
+            symbol = SubElement(
+                symbols, "symbol", name=str(number), type=style.symbol.replace("band", "fill"), alpha="1"
+            )
             table = SubElement(SubElement(symbol, "layer", {"class": kind, "enabled": "1"}), "Option", type="Map")
             colour = ",".join(map(str, bytes.fromhex(rule.colour[1:] + "ff")))
             for name, value in (options | {colour_key: colour}).items():
@@ -101,4 +104,16 @@ def to_qml(style: Style | None, aliases: Mapping[str, str]) -> str:
     names = SubElement(root, "aliases")
     for number, (column, alias) in enumerate(aliases.items()):
         SubElement(names, "alias", field=column, index=str(number + 1), name=alias)
+    return tostring(root, encoding="unicode")
+
+
+def raster_qml() -> str:
+    """Band 1 of a noise map, in the classes of the other styles."""
+    root = Element("qgis", version="3.22.0", styleCategories="Symbology")
+    renderer = SubElement(
+        SubElement(root, "pipe"), "rasterrenderer", type="singlebandpseudocolor", band="1", opacity="1"
+    )
+    shader = SubElement(SubElement(renderer, "rastershader"), "colorrampshader", colorRampType="DISCRETE")
+    for rule, below in zip(class_rules("", LEVEL_BREAKS, LEVEL_COLOURS), (*LEVEL_BREAKS, "inf"), strict=False):
+        SubElement(shader, "item", value=str(below), color=rule.colour, label=rule.label, alpha="255")
     return tostring(root, encoding="unicode")

@@ -48,6 +48,12 @@ class Coefficients:
         file, table = name.split(".")
         return self._files[file][table]
 
+    def apart(self) -> "Coefficients":
+        """The same tables, with a record of use of their own."""
+        other = copy.copy(self)
+        other._used = set()
+        return other
+
     def note_use(self, *names: str) -> None:
         self._used.update(names)
 

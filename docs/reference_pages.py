@@ -1,0 +1,166 @@
+"""The reference pages that are made from the package's own tables."""
+
+import tempfile
+from pathlib import Path
+
+import pyogrio
+from markdown_tables import table
+
+import gisnoise
+from gisnoise.acoustics.coefficients import all_tables
+from gisnoise.cli.template import to_toml
+from gisnoise.codes import catalogue
+from gisnoise.sample.files import write_sample
+from gisnoise.settings import Settings
+from gisnoise.write.columns import known_columns
+
+_MADE = "`python run.py docs` makes this page."
+
+
+def settings():
+    def shown(value):
+        return "none" if value in (None, {}, ()) else f"`{to_toml(value)}`"
+
+    rows = [
+        [
+            f"`{name}`",
+            shown(field.default),
+            field.description + "".join(f" Example: `{to_toml(example)}`" for example in field.examples or []),
+        ]
+        for name, field in Settings.model_fields.items()
+    ]
+    return f"""# Settings and the project file
+
+Set a value with `--set KEY=VALUE`, under `[settings]` in a project file, or with `settings={{...}}` in Python. A key in a
+table is dotted: `--set zones.準工業地域=B`. Options win over the project file. {_MADE}
+
+{table(["Setting", "Default", "Meaning"], rows)}
+
+## The project file
+
+`gisnoise init` writes a commented one. Paths are relative to the file. Its format version is 1, and every later
+release opens it.
+
+```toml
+format_version = 1
+out = 'result.gpkg'
+
+[inputs]
+roads = 'roads.shp'
+buildings = 'city.gpkg:buildings'   # also zoning, barriers, receivers and terrain
+crs = 'EPSG:6677'                   # for inputs that have none
+
+[fields]
+roads.lanes = 'N_LANES'
+
+[settings]
+residual_night = 40
+```
+"""
+
+
+def coefficients():
+    rows = [
+        [
+            f"`{name}`",
+            values["status"],
+            values["about"],
+            ", ".join(key for key in values if key not in ("status", "about")),
+        ]
+        for name, values in all_tables().items()
+    ]
+    return f"""# Coefficients
+
+The values are in [`acoustics/coefficients`](../src/gisnoise/acoustics/coefficients), one file for each edition or
+paper. Override one by its path, as in `--set coefficients.asj2018.dense_non_steady.light.a=81.4`. {_MADE}
+
+- **published**: read in the paper itself.
+- **secondary**: read in a source that quotes the original.
+- **unverified**: recalled by a model and checked only for consistency, or our own assumption where it says so.
+
+A run lists the unverified tables that it used. The formula pages of ASJ RTN-Model and of the ministry's manuals were
+not available, so **gisnoise does not claim conformity with either**. The same holds for the manual's rules on
+rounding, receivers and counting in [calculation.md](calculation.md). The legal limits, in
+[`standards`](../src/gisnoise/standards), were each confirmed in two public sources.
+
+{table(["Table", "Status", "What it is", "Values"], rows)}
+"""
+
+
+def flags():
+    topics = [
+        f"## {topic.capitalize()}\n\n"
+        + table(["Code", "Meaning", "意味"], [[f"`{code}`", text.en, text.ja] for code, text in codes.items()])
+        for topic, codes in catalogue().items()
+    ]
+    return (
+        f"""# Flags and statuses
+
+These codes appear in the `warnings` and `status` columns, and are counted in the `run` layer. A receiver carries a
+road's or a formula's flag when the roads or paths concerned give it a tenth of its sound or more. A building carries
+the flags of its receivers that hold a dwelling. {_MADE}
+
+"""
+        + "\n\n".join(topics)
+        + "\n"
+    )
+
+
+_LAYERS = {
+    "buildings": "Each building in the belt, or every one with `--all-buildings`. Levels are those of its worst receiver.",
+    "receivers": "Each receiver that holds a dwelling, every floor of each building's loudest position, and each given point.",
+    "sections": "Each `section_id`. A dwelling counts once, under its loudest section.",
+    "summary": "Each category.",
+    "paths": "For `gisnoise explain`: each road that a building's worst receiver hears. Roads under 2 % share one row with no ID.",
+    "barriers": "Each straight piece of barrier, as it was calculated.",
+}
+
+
+def results():
+    with tempfile.TemporaryDirectory() as folder:
+        out = Path(folder) / "result.gpkg"
+        gisnoise.evaluate(write_sample(Path(folder)), percentiles="monte-carlo", settings={"snapshots": 100})
+        fields = {name: pyogrio.read_info(out, layer=name)["fields"] for name in _LAYERS}
+    families = {}
+    for layer, names in fields.items():
+        for name in names:
+            column = known_columns()[name]
+            families.setdefault((column.family, column.meaning), {})[layer] = None
+    rows = [[f"`{family}`", ", ".join(layers), meaning] for (family, meaning), layers in families.items()]
+    return f"""# The result
+
+One GeoPackage, in the working CRS, with QGIS styles and Japanese field aliases. It is written beside its target and
+renamed into place. Its format version is 1, and every later release opens it. Levels are in dB. A missing value is
+NULL, with its reason in `status` or `warnings` ([flags.md](flags.md)). {_MADE}
+
+{table(["Layer", "One row for"], [[f"`{name}`", about] for name, about in _LAYERS.items()] + [["`run`", "Each key, below."]])}
+
+In Python, `gisnoise.evaluate()` and `gisnoise.read_result()` return `buildings`, `receivers`, `sections`, `summary`
+and `run` as attributes and by name.
+
+## Columns
+
+`{{period}}` is `day` (06:00–22:00) or `night`; vibration has its own periods. `{{verdict}}` is one of the four verdicts.
+
+{table(["Column", "Layers", "Meaning"], rows)}
+
+## The `run` layer
+
+| Key | Value |
+|---|---|
+| `format_version`, `version`, `created`, `kind` | Of the file, of the program, the time, and `result` |
+| `crs`, `method`, `settings` | The working CRS, and all settings as JSON |
+| `input.LAYER.source`, `.sha256`, `.columns`, `.credit` | Each input, its digest, the headings used, and its data credit if known |
+| `coefficients.published`, `.secondary`, `.unverified` | The tables used |
+| `read.`, `repaired.`, `assumed.`, `status.`, `flagged.` + `LAYER.CODE` | Counts of rows |
+| `tiles`, `tiles.reused`, `tiles.crs` | How many tiles, how many came from an interrupted run, and their CRSs |
+| `seconds.STEP` | Timings, up to the writing of this file |
+
+## Noise maps
+
+`gisnoise map --cell METRES --out LEVELS.tif` writes a tiled, compressed GeoTIFF: band 1 is the day's LAeq and band 2
+the night's. Cells inside buildings or beyond `max_distance` are NaN. Beside it go a QGIS style, and
+`LEVELS.contours.gpkg` with 5 dB bands in the layers `day` and `night` (`level_from`, `level_to`) and a `run` layer that
+counts the flags. `--height`, `--extent` and `--source all|road|portal` choose what is mapped; the residual level
+belongs to `all` alone. In Python it is `gisnoise.noise_map()`.
+"""

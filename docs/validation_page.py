@@ -1,0 +1,150 @@
+"""docs/validation.md: each paper's figure beside ours."""
+
+import numpy as np
+from markdown_tables import table
+from replays import house_groups, percentiles, tunnels, vibration
+
+
+def page():
+    parts = (_house_groups(), _monte_carlo(), _closed_form(), _tunnels(), _vibration())
+    return "\n".join([_HEAD, *parts])
+
+
+_HEAD = """# Validation
+
+Each paper's figure beside ours, disagreements included. `python run.py docs` makes this page, and the
+[notebooks](../notebooks) draw the same replays. Levels are in dB.
+
+gisnoise has been checked against papers, closed forms and independent slow calculations, but not against field
+measurements. The tests hold it to these limits:
+
+| What | Against | Within |
+|---|---|---|
+| Open field | the closed form for a straight road | 0.01 |
+| One barrier: finite, broken, stepped, slanting; two barriers | a sum over 0.1 m source steps | 0.05 |
+| B | shapely's clipping | 0.000001 |
+| Shoulders, cuttings and decks | section calculations | 0.15 |
+| Ridges, and barriers on a structure | section calculations | 0.3 |
+| `ray` with no buildings | the closed form less air absorption | 0.05 |
+| `ray` behind buildings, in exact mode | lines of sight clipped by shapely | 0.1 |
+| Cutting, reversing, turning, moving, another CRS | the original scene | 0.02; `ray` 0.1 |
+| Monte Carlo | a simulation with explicit headways | 0.3 |
+"""
+
+
+def _house_groups():
+    ours, paper = house_groups.formula(), np.array(house_groups.TABLE_1)
+    cells = [
+        [f"{b:.3f}", *(f"{p:.1f} / {o:.1f}" for p, o in zip(*rows, strict=True))]
+        for b, *rows in zip(house_groups.DENSITIES, paper, ours, strict=True)
+    ]
+    rows = []
+    for name, settings in house_groups.METHODS.items():
+        rms, mean = house_groups.misfit(house_groups.table_1(settings))
+        rows.append(
+            [name, f"{rms:.2f}", f"{mean:+.2f}", *(f"{rate:.0f}" for rate in house_groups.compliance(settings).mean())]
+        )
+    return f"""## 1. House groups
+
+平栗・穴井・藤本 (2007), doi:10.15017/19100. Table 1 and equation 1, as paper / ours:
+
+{table(["B", *(f"d = {d} m" for d in house_groups.DISTANCES)], cells)}
+
+The RMS difference is {house_groups.misfit(ours)[0]:.2f}, and the worst {np.abs(ours - paper).max():.2f}, where the most frequent value jumps from one peak to the other.
+
+Below, each method runs on the paper's random layouts: 12 for each density, repeated along the road, with receivers
+every metre. Its most frequent attenuation is compared with Table 1; a negative mean is quieter. The last two columns
+replay the paper's compliance rates, whose own values were in a figure that we could not read.
+
+{table(["Method", "RMS", "Mean", "% meeting 65", "% meeting 60"], rows)}
+
+Table 1 is itself calculated with F2006 (`view-angle`), not measured. `ray` cannot attenuate by more than 13.4, the
+floor of its scattered term, so it is louder than the table's dense, distant cells.
+"""
+
+
+def _monte_carlo():
+    def median(*arguments, **traffic):
+        return percentiles.levels("monte-carlo", *arguments, **traffic)["L50"].to_numpy()
+
+    ours = percentiles.levels("monte-carlo").iloc[0]
+    rows = [
+        [name, value, f"{ours[name]:.2f}"]
+        for name, value in zip(percentiles.LEVELS.values(), (73.2, 72.5, 66.6, 61.5, 60.2, 68.65), strict=True)
+    ]
+    for flow in (1200, 3000):
+        rows.append(
+            [
+                f"L50, 60 % heavy less 30 %, {flow:,}/h",
+                "2 to 3",
+                f"{(median(flow=flow, heavy=0.6) - median(flow=flow))[0]:.1f}",
+            ]
+        )
+    for flow in (300, 3000):
+        rows.append([f"L50, 5 m less 20 m, {flow:,}/h", "about 5", f"{-np.diff(median((5, 20), flow=flow))[0]:.1f}"])
+    for barrier, printed in (("none", 10), ("full", "narrower"), ("broken", 23.6)):
+        row = percentiles.levels("monte-carlo", barrier=barrier).iloc[0]
+        rows.append([f"L5 − L95, barrier: {barrier}", printed, f"{row['L5'] - row['L95']:.1f}"])
+    return f"""## 2. Monte Carlo traffic
+
+戸鳥. One lane at 60 km/h, 1,200 vehicles an hour, 30 % heavy, at 20 m. The first six references are independent check
+values from the paper's equations. The rest are its findings, for traffic and barriers that it does not state.
+
+{table(["", "Reference", "Ours"], rows)}
+
+The findings on the heavy share and on distance hold only in dense traffic.
+"""
+
+
+def _closed_form():
+    ours, errors = percentiles.levels("analytic").iloc[0], percentiles.normal_assumption()
+    rows = [[name, value, f"{ours[name]:.2f}"] for name, value in (("L10", 71.7), ("L50", 67.3), ("L90", 62.8))]
+    cells = [
+        [f"{flow:,}", *(f"{row.error:+.1f}{' (flagged)' * row.flagged}" for row in part.itertuples())]
+        for flow, part in errors.groupby("flow")
+    ]
+    return f"""## 3. Percentile levels in closed form
+
+渡辺・博田・角, with the variance from Campbell's theorem in place of measured traffic spectra. The same road:
+
+{table(["", "Check value", "Ours"], rows)}
+
+The paper found its L50 too high by 1.3 to 4.6 against measurements. Ours less Monte Carlo's:
+
+{table(["Vehicles an hour", *(f"{d} m" for d in errors["distance"].unique())], cells)}
+"""
+
+
+def _tunnels():
+    effect = tunnels.lining_effect()
+    rows = [[hz, *(f"{value:.1f}" for value in row)] for hz, row in effect.iterrows()]
+    return f"""## 4. Tunnel portals
+
+角田. What lining takes off, for 1,420 vehicles an hour at 75 km/h in 500 m. The paper's cross-section and spectrum
+were in figures, so a 10 × 6 m box stands in, and its absolute levels cannot be compared.
+
+{table(["Hz", *effect.columns], rows)}
+
+Equation 2 is the pressure with the nearest vehicle half a spacing inside. The radiated power, which gisnoise uses,
+is a mean over time and includes vehicles at the mouth, which no lining helps. The paper's small effect at 4 kHz is
+not reproduced; air absorption inside the tunnel, which neither calculation has, may explain it.
+"""
+
+
+def _vibration():
+    rows = []
+    for name, (columns, expected) in vibration.CHECKS.items():
+        ours = [*vibration.levels([3.4, 20], **columns), *vibration.levels([20], "sand", **columns)]
+        rows.append([name, *(f"{value} / {level:.2f}" for value, level in zip(expected, ours, strict=True))])
+    both = vibration.against_simulation()
+    error = both["simulation"] - both["formula"]
+    return f"""## 5. Ground vibration
+
+桂樹・成田・谷口. Check values from its equations, as check / ours:
+
+{table(["", "3.4 m", "20 m, clay", "20 m, sand"], rows)}
+
+The paper derived Table 3 by simulating single passes. Our replay has to assume the pass waveform, and differs from
+the formula by {error.mean():+.1f} on average and {np.sqrt(np.mean(error**2)):.1f} RMS over {len(both)} cases. The paper's own accuracy in the field is ±4 at
+65 % of 35 sites.
+"""

@@ -1,0 +1,1 @@
+"""Noise maps: levels on a grid, and their contour bands."""

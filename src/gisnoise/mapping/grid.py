@@ -1,0 +1,72 @@
+"""The grid of a noise map, and its blocks."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from gisnoise.arrays import Floats
+from gisnoise.messages import InputError
+
+_WIDEST_BLOCK_M = 2600.0
+_LARGEST_BLOCK, _SMALLEST_BLOCK = 256, 16  # cells; a GeoTIFF's tiles are a multiple of 16
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Its cells lie on whole multiples of their size, so that maps of neighbouring areas fit together."""
+
+    west: int  # in cells
+    north: int
+    columns: int
+    rows: int
+    cell: float
+
+    @classmethod
+    def over(cls, extent: Floats, cell: float, most: int) -> "Grid":
+        (west, south), (east, north) = np.floor(extent[:2] / cell + 1e-6), np.ceil(extent[2:] / cell - 1e-6)
+        columns, rows = max(east - west, 1), max(north - south, 1)
+        if columns * rows > most:
+            enough = math.sqrt(np.prod(extent[2:] - extent[:2]) / most)
+            raise InputError(
+                f"A {cell:g} m grid here has {columns * rows:,.0f} cells, and the limit is {most:,}. Use --cell {enough * 1.1:.2g} "
+                "or more, or a smaller --extent, or raise the limit with --set max_cells=N.",
+                f"{cell:g} m の格子では {columns * rows:,.0f} セルになり、上限 {most:,} を超えます。--cell を {enough * 1.1:.2g} 以上にするか、"
+                "--extent を狭めるか、--set max_cells=N で上限を上げてください。",
+            )
+        return cls(int(west), int(north), int(columns), int(rows), cell)
+
+    @property
+    def block(self) -> int:
+        return int(np.clip(2 ** math.floor(math.log2(_WIDEST_BLOCK_M / self.cell)), _SMALLEST_BLOCK, _LARGEST_BLOCK))
+
+    @property
+    def box(self) -> Floats:
+        return self.cell * np.array([self.west, self.north - self.rows, self.west + self.columns, self.north], float)
+
+    def blocks(self, side: int, overlap: int = 0) -> list["Grid"]:
+        return [
+            Grid(
+                self.west + left,
+                self.north - top,
+                min(side + overlap, self.columns - left),
+                min(side + overlap, self.rows - top),
+                self.cell,
+            )
+            for top in range(0, self.rows, side)
+            for left in range(0, self.columns, side)
+        ]
+
+    def part(self, box: Floats) -> "Grid":
+        """The block that has this box."""
+        west, south, east, north = np.round(box / self.cell).astype(int).tolist()
+        return Grid(west, north, east - west, north - south, self.cell)
+
+    def window(self, block: "Grid") -> tuple[tuple[int, int], tuple[int, int]]:
+        top, left = self.north - block.north, block.west - self.west
+        return (top, top + block.rows), (left, left + block.columns)
+
+    def centres(self) -> list[Floats]:
+        """x and y, each by row from the north and by column."""
+        x, y = self.west + 0.5 + np.arange(self.columns), self.north - 0.5 - np.arange(self.rows)
+        return list(np.meshgrid(x * self.cell, y * self.cell))
