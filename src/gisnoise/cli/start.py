@@ -11,7 +11,11 @@ from gisnoise.messages import InputError
 commands = typer.Typer()
 
 
-@commands.command(help=o.say("Evaluate a synthetic sample town.", "架空のサンプル市街地を評価します。"))
+@commands.command(
+    help=o.say(
+        "Evaluate a synthetic sample town, and write its report.", "架空のサンプル市街地を評価し、報告書を作成します。"
+    )
+)
 def demo(
     out: Annotated[
         Path,
@@ -20,7 +24,9 @@ def demo(
     lang: o.Lang = None,
 ) -> None:
     from gisnoise.cli.evaluate import run_and_show
+    from gisnoise.cli.reports import plain_warnings
     from gisnoise.project import make_project
+    from gisnoise.report import write_report
     from gisnoise.sample.files import write_sample
 
     project = write_sample(out)
@@ -30,6 +36,16 @@ def demo(
         )
     )
     run_and_show(make_project(project, inputs={}))
+    with plain_warnings():
+        page = write_report(
+            out / "result.gpkg",
+            out / "report",
+            title=o.say("Sample town (synthetic)", "サンプル市街地（架空）"),
+            credits=o.say(
+                "Synthetic data: not a real place.", "データはすべて架空のもので、実在の場所ではありません。"
+            ),
+        )
+    print(o.say(f"Open the report in a browser: {page}", f"報告書をブラウザで開いてください: {page}"))
 
 
 @commands.command(help=o.say("Write a commented project file.", "説明付きのプロジェクトファイルを作成します。"))

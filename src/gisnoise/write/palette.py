@@ -9,3 +9,7 @@ BARRIER = "#006d5b"
 LEVEL_BREAKS = (45, 50, 55, 60, 65, 70, 75)
 LEVEL_COLOURS = ("#eef6f7", "#c6e2e3", "#a3cfc4", "#e8e3a1", "#f4b942", "#dd6b2f", "#a8263c", "#4d0f4a")
 VIBRATION_BREAKS = (35, 40, 45, 50, 55, 60, 65)
+
+# Changes of level between two results: quieter is blue and louder is brown.
+CHANGE_BREAKS = (-5, -3, -1, 1, 3, 5)
+CHANGE_COLOURS = ("#08306b", "#3182bd", "#a6cee3", "#f3efe2", "#f4b942", "#d55e00", "#7a0c2e")

@@ -1,0 +1,115 @@
+"""A result file, read a layer at a time: a city's receivers are too many to read whole."""
+
+import json
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from gisnoise.messages import InputError, Text
+from gisnoise.result import read_run, run_values
+from gisnoise.standards.verdicts import COUNT_COLUMNS, VERDICTS
+
+_JUDGED = ("section_id", "dwellings", "verdict", "laeq_day", "laeq_night", "excess_day", "excess_night")
+_AT_WORST = ("building_id", "status", "use", "height", "storeys", "ground_m", "zone_type", "receiver_id", "proximity")
+# What must be left of each layer, for people delete columns in QGIS.
+_NEEDED = {
+    "buildings": (*_AT_WORST, *_JUDGED, *COUNT_COLUMNS, "distance_m", "limit_day", "limit_night", "warnings"),
+    "sections": ("section_id", "name", "road_class", "lanes", "width", "length_km", "dwellings", *COUNT_COLUMNS),
+    "summary": ("scope", "category", "dwellings", *COUNT_COLUMNS),
+}
+
+
+class ResultFile:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.run = run_values(read_run(path))
+        if self.run.get("kind", "result") != "result":
+            raise InputError(
+                f"{path} is a {self.run['kind']}, not a result. Give the file that `gisnoise evaluate` wrote.",
+                f"{path} は評価結果ではありません（{self.run['kind']}）。gisnoise evaluate の出力を指定してください。",
+            )
+        try:
+            self.settings: dict[str, Any] = json.loads(self.run["settings"])
+        except (KeyError, TypeError, ValueError):
+            raise self.damaged(Text("its settings cannot be read", "設定を読み取れません")) from None
+
+    def damaged(self, how: Text) -> InputError:
+        return InputError(
+            f"{self.path} has been edited or damaged: {how.en}. Run `gisnoise evaluate` again.",
+            f"{self.path} は編集されたか、壊れています（{how.ja}）。gisnoise evaluate をやり直してください。",
+        )
+
+    def read(self, layer: str, columns: Sequence[str] | None = None, **filters: Any) -> Any:
+        try:
+            table = pyogrio.read_dataframe(self.path, layer=layer, columns=columns, use_arrow=True, **filters)
+        except (DataSourceError, DataLayerError, ValueError):
+            raise self.damaged(Text(f"the layer '{layer}' cannot be read", f"レイヤ「{layer}」を読めません")) from None
+        for name in columns or _NEEDED.get(layer, ()):
+            if name not in table:
+                raise self.damaged(Text(f"'{layer}' has no column '{name}'", f"「{layer}」に列「{name}」がありません"))
+        return table
+
+    def of_building(self, layer: str, building_id: str) -> gpd.GeoDataFrame:
+        # In hexadecimal, so that no ID can be taken for SQL.
+        return self.read(layer, where=f"building_id = CAST(X'{building_id.encode(errors='replace').hex()}' AS TEXT)")
+
+    @cached_property
+    def buildings(self) -> gpd.GeoDataFrame:
+        table = self.read("buildings")
+        self._check("buildings", table[list(COUNT_COLUMNS)].sum())
+        return table
+
+    @cached_property
+    def sections(self) -> gpd.GeoDataFrame:
+        table = self.read("sections")
+        self._check("sections", table[list(COUNT_COLUMNS)].sum())
+        return table
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        return self.read("summary")
+
+    @cached_property
+    def barriers(self) -> gpd.GeoDataFrame:
+        return self.read("barriers")
+
+    @cached_property
+    def judged(self) -> pd.DataFrame:
+        """The receivers at which dwellings are judged."""
+        table = self.read("receivers", _JUDGED, read_geometry=False, where="dwellings > 0 AND verdict IS NOT NULL")
+        self._check("receivers", table.groupby("verdict")["dwellings"].sum().reindex(list(VERDICTS), fill_value=0))
+        return table
+
+    @cached_property
+    def points(self) -> gpd.GeoDataFrame:
+        """The user's own receivers."""
+        return self.read("receivers", where="building_id IS NULL" if "input.receivers.source" in self.run else "0 = 1")
+
+    @property
+    def total(self) -> pd.Series:
+        rows = self.summary[self.summary["scope"] == "all"]
+        if len(rows) != 1:
+            raise self.damaged(Text("the summary has no total", "集計に「全体」の行がありません"))
+        return rows.iloc[0]
+
+    @property
+    def has_vibration(self) -> bool:
+        return "vibration_day" in self.sections
+
+    @property
+    def credits(self) -> list[str]:
+        found = (value for key, value in self.run.items() if key.startswith("input.") and key.endswith(".credit"))
+        return list(dict.fromkeys(filter(None, found)))
+
+    def _check(self, layer: str, counts: pd.Series) -> None:
+        """A page whose map disagreed with its tables would be worse than none."""
+        if list(counts) != list(self.total[list(COUNT_COLUMNS)]):
+            raise self.damaged(
+                Text(f"the dwellings of '{layer}' do not add up to the summary", f"「{layer}」の戸数が集計と合いません")
+            )
