@@ -7,6 +7,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from gisnoise.messages import InputError, Text
+from gisnoise.text import codec
 
 
 def _setting(default: Any, en: str, ja: str, **limits: Any) -> Any:
@@ -223,6 +224,12 @@ class Settings(BaseModel):
         "建物1棟の最大頂点数（他の地物はその20倍）。",
         ge=10,
     )
+    encoding: str | None = _setting(
+        None,
+        "The encoding of shapefiles and text files, if it is not UTF-8, UTF-16 or Shift_JIS.",
+        "シェープファイルやテキストの文字コード（UTF-8・UTF-16・Shift_JIS 以外のとき）。",
+        examples=["euc-jp"],
+    )
     coefficients: dict[str, Any] = _setting(
         {},
         "Coefficients to override, by file, table and name.",
@@ -240,6 +247,13 @@ class Settings(BaseModel):
     @classmethod
     def _names(cls, value: Any) -> Any:
         return [name.strip() for name in value.split(",") if name.strip()] if isinstance(value, str) else value
+
+    @field_validator("encoding")
+    @classmethod
+    def _codec(cls, value: str | None) -> str | None:
+        if value is not None and codec(value) is None:
+            raise ValueError("no encoding has that name")
+        return value
 
     @classmethod
     def meaning(cls, name: str) -> Text:

@@ -32,7 +32,7 @@ def load_buildings(layer: Layer, shapes: Objects, settings: Settings) -> pd.Data
             "height": height,
             "storeys": storeys.astype(np.int64),
             "dwellings": layer.numbers("dwellings", 0, 20_000, whole=True),
-            "warnings": to_warnings(flags, len(layer)),
+            "warnings": to_warnings(flags, len(layer), layer.imported_warnings()),
             "geometry": pd.Series(shapes, dtype=object),
         }
     )

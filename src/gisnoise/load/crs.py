@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import shapely
 from pyproj import CRS, Geod, Transformer
+from pyproj.crs import BoundCRS
+from pyproj.crs.coordinate_operation import ToWGS84Transformation
 from pyproj.exceptions import CRSError, ProjError
 
 from gisnoise.arrays import Floats, Objects
@@ -15,6 +17,8 @@ from gisnoise.messages import InputError
 
 _LON_LAT = CRS.from_epsg(4326)
 _JGD2011_ZONE_ZERO = 6668
+_BESSEL_M = 6_377_397.155
+_TOKYO_SHIFT_M = (-146.414, 507.337, 680.507)  # EPSG:15483, Tokyo to JGD2000; good to 9 m on the main islands
 SCALE_TOLERANCE = 0.0005  # what UTM keeps to in Japan; 0.002 dB
 _AREA_MARGIN_DEGREES = 15.0  # data for the whole country is sometimes kept in one zone
 
@@ -94,7 +98,22 @@ def _lon_lat(crs: CRS, x: Any, y: Any) -> tuple[Any, Any]:
 
 @lru_cache(maxsize=64)
 def transformer(source: CRS, target: CRS) -> Transformer:
-    return Transformer.from_crs(source, target, always_xy=True)
+    return Transformer.from_crs(_tied_to_the_world(source), _tied_to_the_world(target), always_xy=True)
+
+
+def is_tokyo_datum(crs: CRS) -> bool:
+    """旧日本測地系: by name, or Bessel's ellipsoid with a datum that no authority lists."""
+    crs = crs.source_crs if crs.is_bound and crs.source_crs else crs
+    if crs.ellipsoid is None or crs.datum is None or abs(crs.ellipsoid.semi_major_metre - _BESSEL_M) > 0.01:
+        return False
+    return "tokyo" in crs.datum.name.lower() or crs.geodetic_crs is None or crs.geodetic_crs.to_epsg() is None
+
+
+def _tied_to_the_world(crs: CRS) -> CRS:
+    """Where PROJ lacks a grid or does not know the datum's name, it shifts by nothing, which is 450 m wrong."""
+    if crs.is_bound or not is_tokyo_datum(crs):
+        return crs
+    return BoundCRS(crs, _LON_LAT, ToWGS84Transformation(crs.geodetic_crs, *_TOKYO_SHIFT_M))
 
 
 def true_crs(crs: CRS, x: float, y: float) -> CRS:

@@ -9,8 +9,11 @@ import numpy as np
 import pandas as pd
 
 from gisnoise.arrays import Bools, Floats, Objects
+from gisnoise.codes import catalogue
+from gisnoise.flags import SEPARATOR, split
 from gisnoise.load.headings import match_headings
 from gisnoise.load.sources import Source
+from gisnoise.load.tables import Table
 from gisnoise.load.values import to_numbers, to_texts, vocabulary
 from gisnoise.messages import InputError, Text
 from gisnoise.notes import Notes
@@ -22,7 +25,7 @@ ID_COLUMNS = {"roads": "section_id", "buildings": "building_id", "receivers": "r
 @dataclass
 class Layer:
     role: str
-    source: Source
+    source: Source | Table
     frame: gpd.GeoDataFrame  # with the user's headings
     headings: dict[str, str]  # our column → the user's heading
     notes: Notes
@@ -37,6 +40,7 @@ class Layer:
                     f"{source.label} はジオメトリのない表です。{role} には GIS のレイヤを指定してください。",
                 )
             notes.add("read", role, "features", len(frame))
+            notes.add("assumed", role, "encoding_assumed", len(frame) * source.encoding_assumed)
             yield cls(role, source, frame, headings, notes)
 
     @classmethod
@@ -109,6 +113,15 @@ class Layer:
         self.notes.add("assumed", self.role, "id_assumed", missing.sum())
         return ids
 
+    def imported_warnings(self) -> Objects:
+        """The flags that an importer left on each row. Other text in that column is counted, and goes no further."""
+        which, cells = pd.factorize(self.texts("warnings"))
+        codes = [[code.strip() for code in split(cell)] for cell in cells] + [[]]
+        kept = [[code for code in row if code in catalogue()["imports"]] for row in codes]
+        foreign = np.array([row != known for row, known in zip(codes, kept, strict=True)])
+        self.assume("warnings_ignored", foreign[which])
+        return np.array([SEPARATOR.join(row) for row in kept], object)[which]
+
     def assume(self, code: str, rows: Bools) -> dict[str, Bools]:
         """Count a default that was used, and return it as a flag for those rows."""
         self.notes.add("assumed", self.role, code, rows.sum())
@@ -124,6 +137,8 @@ class Layer:
         if name := self.texts(ID_COLUMNS.get(self.role, ""))[row]:
             feature += f" ({name})"
         en, ja = f"{self.source.label}, feature {feature}", f"{self.source.label} の地物 {feature}"
+        if isinstance(self.source, Table):
+            en, ja = f"{self.source.label}, row {feature}", f"{self.source.label} の行 {feature}"
         if others:
             en, ja = f"{en} and {others} more", f"{ja} ほか {others} 件"
         if column is None:

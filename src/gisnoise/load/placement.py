@@ -7,10 +7,11 @@ import shapely
 from pyproj import CRS
 
 from gisnoise.arrays import Floats, Objects
-from gisnoise.load.crs import centre, layer_crs, reproject, swapped_axes, true_crs
+from gisnoise.load.crs import centre, is_tokyo_datum, layer_crs, reproject, swapped_axes, true_crs
 from gisnoise.load.layer import Layer
-from gisnoise.load.shapes import clean_shapes, move_shapes
+from gisnoise.load.shapes import DEFAULTS, clean_shapes, move_shapes
 from gisnoise.messages import InputError, Text
+from gisnoise.settings import Settings
 
 # How far a layer may lie from the roads, m. Receivers are calculated wherever they lie, so they get more room.
 _GAP = 1_000.0
@@ -20,9 +21,9 @@ _RECEIVER_GAP = 20_000.0
 class Placement:
     """The working CRS, which follows the roads."""
 
-    def __init__(self, roads: Layer, stated: CRS | None) -> None:
-        self._stated, self._label = stated, roads.source.label
-        shapes = clean_shapes(roads)
+    def __init__(self, roads: Layer, stated: CRS | None, settings: Settings = DEFAULTS) -> None:
+        self._stated, self._label, self._settings = stated, roads.source.label, settings
+        shapes = clean_shapes(roads, settings)
         if shapely.is_missing(shapes).all():
             raise empty_layer(roads)
         crs, assumed = layer_crs(roads.frame.crs, stated, shapes, self._label)
@@ -34,7 +35,7 @@ class Placement:
         """Each part of a layer with its clean geometry in the working CRS. At the end, the overlap is checked."""
         found, gap, swapped_gap = None, np.inf, np.inf
         for layer in chunks:
-            shapes = placed = clean_shapes(layer)
+            shapes = placed = clean_shapes(layer, self._settings)
             if not shapely.is_missing(shapes).all():
                 found = found or layer_crs(layer.frame.crs, self._stated, shapes, layer.source.label)
                 placed = self._move(layer, shapes, *found)
@@ -57,6 +58,7 @@ class Placement:
 
     def _move(self, layer: Layer, shapes: Objects, crs: CRS, assumed: bool) -> Objects:
         layer.assume("crs_assumed", np.full(len(layer), assumed))
+        layer.assume("datum_shifted", np.full(len(layer), is_tokyo_datum(crs) != is_tokyo_datum(self.crs)))
         moved = move_shapes(shapes, crs, self.crs)
         if moved is not shapes:
             layer.notes.add("read", layer.role, "reprojected", len(layer))

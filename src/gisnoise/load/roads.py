@@ -67,7 +67,7 @@ def load_roads(layer: Layer, shapes: Objects, settings: Settings) -> pd.DataFram
     share = layer.numbers("small_goods_share", 0, 1)
     layer.assume("small_goods_assumed", np.isnan(share) & (settings.emission == "totori"))
     roads["small_goods_share"] = np.nan_to_num(share, nan=settings.small_goods_share)
-    roads["warnings"] = to_warnings(flags, len(roads))
+    roads["warnings"] = to_warnings(flags, len(roads), layer.imported_warnings())
     return roads[~shapely.is_missing(shapes) & ~_copies(layer, roads, shapes)].reset_index(drop=True)
 
 

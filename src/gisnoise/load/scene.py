@@ -55,7 +55,8 @@ class Inputs:
 
 def open_sources(project: Project) -> dict[str, Source]:
     check_fields(project.fields, list(project.inputs))
-    return {role: open_source(project.inputs[role], role) for role in LAYERS if role in project.inputs}
+    encoding = project.settings.encoding
+    return {role: open_source(project.inputs[role], role, encoding) for role in LAYERS if role in project.inputs}
 
 
 def load_inputs(project: Project, sources: Mapping[str, Source], notes: Notes, scratch: Path) -> Inputs:
@@ -69,7 +70,7 @@ def load_inputs(project: Project, sources: Mapping[str, Source], notes: Notes, s
 
     layer = Layer.read(*opened("roads"))
     stated = None if project.crs is None else parse_crs(project.crs)
-    placement = Placement(layer, stated)
+    placement = Placement(layer, stated, settings)
     tables = {"roads": load_roads(layer, placement.roads, settings)}
     for role, load in (("zoning", load_zoning), ("barriers", load_barriers), ("receivers", load_receivers)):
         [(layer, shapes)] = placement.place([Layer.read(*opened(role))])

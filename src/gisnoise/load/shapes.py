@@ -8,16 +8,28 @@ from gisnoise.arrays import Objects
 from gisnoise.load.crs import reproject
 from gisnoise.load.layer import Layer
 from gisnoise.messages import Text
+from gisnoise.settings import Settings
 
-DIMENSIONS = {"roads": 1, "buildings": 2, "zoning": 2, "barriers": 1, "receivers": 0}
+DEFAULTS = Settings()
+OTHER_VERTICES = 20  # times max_vertices
+DIMENSIONS = {"areas": 2, "roads": 1, "buildings": 2, "zoning": 2, "barriers": 1, "receivers": 0}
 _KINDS = (Text("points", "ポイント"), Text("lines", "ライン"), Text("polygons", "ポリゴン"))
 _COLLECT = (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)
 
 
-def clean_shapes(layer: Layer) -> Objects:
+def clean_shapes(layer: Layer, settings: Settings = DEFAULTS) -> Objects:
     """The layer's geometry, with None where a feature has nothing usable."""
     dimension = DIMENSIONS[layer.role]
     shapes = layer.frame.geometry.to_numpy().copy()
+    most = settings.max_vertices * (1 if layer.role == "buildings" else OTHER_VERTICES)
+    layer.refuse(  # first, because checking such a shape takes minutes
+        shapely.get_num_coordinates(shapes) > most,
+        None,
+        Text(
+            f"it has more than the limit of {most:,} vertices. Simplify it, or raise the setting max_vertices.",
+            f"頂点数が上限の {most:,} を超えています。簡素化するか、設定 max_vertices を大きくしてください。",
+        ),
+    )
     shapes[shapely.is_empty(shapes)] = None
     present = ~shapely.is_missing(shapes)
     mixed = shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION

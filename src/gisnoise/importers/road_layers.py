@@ -1,0 +1,163 @@
+"""Joining values to roads, and setting aside the roads that cannot be evaluated."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from gisnoise.arrays import Bools
+from gisnoise.flags import SEPARATOR, count_codes, split, to_warnings
+from gisnoise.importers.job import Job
+from gisnoise.load.headings import VEHICLES, hourly_columns, known_headings
+from gisnoise.load.layer import Layer
+from gisnoise.load.roads import MEASURED, TRAFFIC, load_roads
+from gisnoise.load.sources import FrameSource
+from gisnoise.messages import InputError, Text
+from gisnoise.notes import Notes
+from gisnoise.standards.limits import DAY_HOURS, NIGHT_HOURS, PERIODS
+
+HOURLY = [name for vehicle in VEHICLES for name in hourly_columns(vehicle)]
+PERIOD_HOURS = dict(zip(PERIODS, (DAY_HOURS, NIGHT_HOURS), strict=True))
+# An importer's flag → the columns that it speaks of. It goes when they have all been replaced.
+_ABOUT = {
+    **dict.fromkeys(
+        ("periods_from_profile", "night_from_profile", "traffic_not_observed", "one_direction", "hourly_mismatch"),
+        TRAFFIC,
+    ),
+    "width_implausible": ("width",),
+    "structure_unknown": ("structure",),
+    "speed_assumed": ("speed",),
+    "lanes_assumed": ("lanes",),
+    "lanes_of_pair": ("lanes",),
+}
+_ROUNDED_BY_EXCEL = re.compile(r"\d(\.\d+)?E\+\d\d", re.IGNORECASE)
+
+
+def plain_id(text: object) -> str | None:
+    """An ID as it is compared: full-width characters, Excel's leading apostrophe and a float's .0 do not count."""
+    if not isinstance(text, str):
+        return None
+    plain = re.sub(r"^'|^=\"|\"$|[\u200b\ufeff]", "", unicodedata.normalize("NFKC", text)).strip()
+    if re.fullmatch(r"\d{1,3}(,\d{3}){2,}|\d{7,}\.0+", plain):  # too long to be anything but a formatted number
+        return plain.replace(",", "").partition(".")[0]
+    return plain or None
+
+
+def refuse_rounded_ids(layer: Layer) -> None:
+    layer.refuse(
+        np.array([bool(_ROUNDED_BY_EXCEL.fullmatch(text or "")) for text in layer.texts("section_id")], bool),
+        "section_id",
+        Text(
+            "Excel has rounded this ID. Use the original file, or set the column's format to Text and enter it again.",
+            "Excel が ID を丸めています。元のファイルを使うか、列の書式を「文字列」にして入力し直してください。",
+        ),
+    )
+
+
+def require_ids(roads: pd.DataFrame, label: str) -> None:
+    if "section_id" not in roads:
+        columns = ", ".join(map(str, roads.columns.drop("geometry")))
+        raise InputError(
+            f"{label} has no column 'section_id' to join by. Name yours with --field roads.section_id=COLUMN. "
+            f"Its columns are: {columns}.",
+            f"{label} に、結合に使う列「section_id」がありません。--field roads.section_id=列名 で指定してください。"
+            f"今ある列は {columns} です。",
+        )
+
+
+def column(roads: pd.DataFrame, name: str) -> pd.Series:
+    return roads[name] if name in roads else pd.Series(np.nan, roads.index)
+
+
+def period_means(roads: pd.DataFrame) -> pd.DataFrame:
+    """The four means, as given or from a full set of hours."""
+    means = roads.reindex(columns=TRAFFIC).astype(float)
+    for period, hours in PERIOD_HOURS.items():
+        for vehicle in VEHICLES:
+            counted = roads.reindex(columns=hourly_columns(vehicle, hours)).astype(float).mean(axis=1, skipna=False)
+            name = f"{vehicle}_{period}"
+            means[name] = np.where(means[name].isna(), counted, means[name])
+    return means
+
+
+def overlay(job: Job, roads: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame:
+    """The roads with `values`, row for row, wherever those are not blank."""
+    roads, values = roads.copy(), values.set_axis(roads.index).drop(columns="warnings", errors="ignore")
+    means = period_means(values)
+    values = values.assign(**{name: means[name].to_numpy() for name in TRAFFIC if means[name].notna().any()})
+    for period, hours in PERIOD_HOURS.items():  # hours that belong to a mean that is replaced go with it
+        for vehicle in VEHICLES:
+            stale = roads.columns.intersection(hourly_columns(vehicle, hours))
+            roads.loc[means[f"{vehicle}_{period}"].notna().to_numpy(), stale] = np.nan
+    replaced = np.zeros(len(roads), bool)
+    for name in values:
+        new, old = values[name].to_numpy(), column(roads, name).to_numpy()
+        replaced |= ~pd.isna(new) & ~pd.isna(old) & (new != old) & (name not in ("name", "road_class"))
+        roads[name] = np.where(pd.isna(new), old, new)
+    job.notes.add("repaired", "roads", "values_replaced", replaced.sum())
+    settled = {code: values.reindex(columns=names).notna().all(axis=1).to_numpy() for code, names in _ABOUT.items()}
+    roads["warnings"] = [
+        SEPARATOR.join(code for code in split(text) if not (code in settled and settled[code][row]))
+        for row, text in enumerate(_warnings(roads))
+    ]
+    return roads
+
+
+def flagged(roads: pd.DataFrame, flags: Mapping[str, Bools]) -> pd.DataFrame:
+    return roads.assign(warnings=to_warnings(flags, len(roads), _warnings(roads)))
+
+
+def _warnings(roads: pd.DataFrame) -> list[str]:
+    return [text if isinstance(text, str) else "" for text in column(roads, "warnings")]
+
+
+def sort_out(job: Job, roads: pd.DataFrame, matched: Bools, label: str) -> dict[str, pd.DataFrame]:
+    """The layers `roads`, which `evaluate` is sure to take, and `unmatched`, with a `reason` for each road."""
+    means = period_means(roads).notna()
+    measured = roads.reindex(columns=MEASURED).notna().all(axis=1) & ~means.any(axis=1)
+    sounding = ((means.all(axis=1) & column(roads, "speed").notna()) | measured).to_numpy()
+    lanes = column(roads, "lanes").notna().to_numpy()
+    reason = np.select([sounding & lanes, ~matched, ~sounding], ["", "no_match", "no_traffic"], "no_lanes")
+    roads = roads.drop(columns="unmatched_reason", errors="ignore")
+    ready = reason == ""
+    if not ready.any() or not matched.any():
+        raise _none_ready(roads, matched, label)
+    frame = gpd.GeoDataFrame(roads[ready][[name for name in roads if name in (*known_headings()["roads"], "geometry")]])
+    layer = Layer.read("roads", FrameSource(frame, label), {}, Notes())
+    load_roads(layer, frame["geometry"].to_numpy(), job.settings)
+    for code in dict.fromkeys(reason[~ready]):
+        job.name_them("roads", str(code), roads["section_id"][reason == code])
+    count_flags(job, "roads", _warnings(roads[ready]))
+    return {"roads": tidy(roads[ready]), "unmatched": tidy(roads[~ready]).assign(unmatched_reason=reason[~ready])}
+
+
+def count_flags(job: Job, layer: str, warnings: Iterable[str]) -> None:
+    for code, rows in count_codes(list(warnings)).items():
+        job.notes.add("flagged", layer, code, rows)
+
+
+def tidy(roads: pd.DataFrame) -> pd.DataFrame:
+    """Our columns first and in their usual order, and only the hours that were counted."""
+    ours = [name for name in known_headings()["roads"] if name in roads]
+    empty = [name for name in HOURLY if name in roads and roads[name].isna().all()]
+    return roads[[*ours, *roads.columns.drop(ours)]].drop(columns=empty)
+
+
+def _none_ready(roads: pd.DataFrame, matched: Bools, label: str) -> InputError:
+    if not matched.any():
+        examples = ", ".join(map(str, roads["section_id"].dropna().unique()[:3]))
+        return InputError(
+            f"{label}: no road is in the table. The roads have IDs such as {examples}. "
+            "Check that both are of the same place and year.",
+            f"{label}: 表に該当する道路がありません。道路の ID は {examples} などです。地域と年度が同じか確認してください。",
+        )
+    first = roads[matched].iloc[:1]
+    values = first.reindex(columns=["lanes", "speed"]).assign(**period_means(first)).iloc[0]
+    name, lacking = first["section_id"].iloc[0], ", ".join(values.index[values.isna()])
+    return InputError(
+        f"{label}: no road could be evaluated. Section {name}, for one, lacks {lacking}. Add those columns.",
+        f"{label}: 評価できる道路がありません。たとえば区間 {name} には {lacking} がありません。列を追加してください。",
+    )

@@ -1,0 +1,160 @@
+"""A user's table of traffic or measurements, joined to the roads by section ID."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gisnoise.arrays import Ints
+from gisnoise.importers.job import Files, Job, Layers, Options, importing, listed
+from gisnoise.importers.road_layers import overlay, plain_id, refuse_rounded_ids, require_ids, sort_out
+from gisnoise.importers.user_layers import read_layer, typed_columns
+from gisnoise.load.headings import check_fields, known_headings, match_headings, without_unit
+from gisnoise.load.layer import Layer
+from gisnoise.load.sources import split_layer
+from gisnoise.load.tables import TABLE_SUFFIXES, IsKey, Table, read_table
+from gisnoise.messages import InputError
+from gisnoise.project import FilePath
+from gisnoise.text import fold
+
+_TABLE = "table."
+
+
+def table(
+    table: Files,
+    *,
+    roads: Layers,
+    out: FilePath,
+    fields: Mapping[str, str] | None = None,
+    crs: Any = None,
+    settings: Options = None,
+    lang: str | None = None,
+) -> dict[str, str]:
+    """Join a CSV or Excel table of road columns to the roads. Its cells replace theirs, except where they are blank.
+
+    Args:
+        table: one row for each section. `BOOK.xlsx:SHEET` names a sheet.
+        roads: lines with a `section_id`.
+        out: the GeoPackage to write, with the layers `roads` and `unmatched`.
+        fields: your headings, as in `{"roads.section_id": "NO", "table.light_day": "小型"}`.
+        crs: the CRS of lines that have none.
+    """
+    with importing("table", out, {"table": table, "roads": roads}, lang, settings) as job:
+        own, theirs = split_fields(fields, ["roads"])
+        rows = read_sections(job, table, theirs)
+        lines = read_layer(job, roads, "roads", own, crs)
+        require_ids(lines.frame, lines.label)
+        found = find_rows(job, rows, [lines.frame["section_id"]])
+        joined = overlay(job, lines.frame, rows.reset_index(drop=True).reindex(found))
+        return job.write(sort_out(job, joined, found >= 0, f"{lines.label} + {listed(table)[0]}"), lines.crs)
+
+
+def split_fields(fields: Mapping[str, str] | None, layers: Sequence[str]) -> tuple[dict[str, str], dict[str, str]]:
+    """The headings that were named for the layer, and those for the table, which has the columns of roads."""
+    own = {key: name for key, name in (fields or {}).items() if not key.startswith(_TABLE)}
+    theirs = {f"roads.{key.removeprefix(_TABLE)}": name for key, name in (fields or {}).items() if key not in own}
+    check_fields(own, layers)
+    check_fields(theirs, ["roads"])
+    return own, theirs
+
+
+def tables(job: Job, files: Files, is_key: IsKey, key: str) -> Iterator[Table]:
+    """Every table with a key heading. Other files in a folder or zip are passed over."""
+    for given in listed(files):
+        path, sheet = split_layer(given)
+        found = False
+        for member in job.members(path, TABLE_SUFFIXES):
+            one = read_table(member, is_key, job.settings.encoding, sheet)
+            job.notes.add("read", "table", "files" if one else "files_skipped", 1)
+            if one:
+                found = True
+                job.notes.add("read", "table", "table_rows", len(one.frame))
+                yield one
+        if not found:
+            raise InputError(
+                f"{given} has no row of headings with '{key}' in it. Check that it is the right table, "
+                "that the headings are in one row, and that it is in UTF-8 or Shift_JIS.",
+                f"{given} に「{key}」を含む見出しの行がありません。表の種類、見出しが1行であること、"
+                "文字コード（UTF-8 か Shift_JIS）を確認してください。",
+            )
+
+
+def read_sections(job: Job, files: Files, fields: Mapping[str, str]) -> pd.DataFrame:
+    """The table's road columns, by section ID."""
+    chosen = fields.get("roads.section_id")
+    names = [chosen] if chosen else ["section_id", *known_headings()["roads"]["section_id"]]
+    keys, parts, unused, nameless = set(map(fold, names)), [], [], []
+    for one in tables(job, files, lambda name: bool({fold(name), without_unit(name)[0]} & keys), " / ".join(names)):
+        try:
+            headings = match_headings("roads", one.columns(), fields, one.label)
+        except InputError as error:
+            raise InputError(*(_for_the_table(text) for text in (error.text.en, error.text.ja))) from None
+        if len(headings) < 2 or not len(one.frame):
+            columns = ", ".join(one.columns())
+            raise InputError(
+                f"{one.label} has no rows, or no column that is recognised, among: {columns}. "
+                "Name yours, as in --field table.light_day=COLUMN.",
+                f"{one.label} に行がないか、認識できる列がありません（{columns}）。--field table.light_day=列名 のように指定してください。",
+            )
+        layer = Layer("roads", one, one.frame, headings, job.notes)
+        refuse_rounded_ids(layer)
+        ids = pd.Series(map(plain_id, layer.texts("section_id")), one.frame.index, object)
+        layer.frame = one.frame[ids.notna()]
+        unused += [name for name in one.columns() if name not in headings.values()]
+        nameless += list(ids.index[ids.isna()])
+        parts.append(placed(typed_columns(layer).assign(section_id=ids.dropna()), one.label))
+    job.name_them("table", "columns_unused", unused)
+    job.name_them("table", "rows_without_id", nameless)
+    return one_row_each(job, pd.concat(parts), ["section_id"]).set_index("section_id")
+
+
+def _for_the_table(message: str) -> str:
+    return message.replace("--field roads.", f"--field {_TABLE}").replace('--field "roads.', f'--field "{_TABLE}')
+
+
+def placed(rows: pd.DataFrame, label: str) -> pd.DataFrame:
+    """The rows, indexed by where they are for a message."""
+    return rows.set_axis([f"{label}:{number}" for number in rows.index])
+
+
+def one_row_each(job: Job, rows: pd.DataFrame, key: list[str]) -> pd.DataFrame:
+    """Rows that are repeated whole count once. Rows of one key that differ are refused."""
+    repeated = rows.duplicated()
+    job.notes.add("repaired", "table", "rows_repeated", repeated.sum())
+    rows = rows[~repeated]
+    clash = rows[rows.duplicated(key, keep=False)].sort_values(key, kind="stable")
+    if len(clash):
+        name, (first, second) = " ".join(map(str, clash[key].iloc[0])), clash.index[:2]
+        raise InputError(
+            f"The rows {first} and {second} are both for {name}, and differ. Keep one, with both directions together.",
+            f"行 {first} と {second} はどちらも {name} の行ですが、内容が違います。1行（上下合計）にまとめてください。",
+        )
+    return rows
+
+
+def find_rows(job: Job, rows: pd.DataFrame, keys: Iterable[pd.Series]) -> Ints:
+    """Each road's row, by the first of its keys that has one, or −1. Lost leading zeros are allowed for."""
+    exact, every = {name: row for row, name in enumerate(rows.index)}, [list(map(plain_id, key)) for key in keys]
+    names = {name for key in every for name in key if name}
+    spare = _by_digits(name for name in exact if name not in names)
+    lacking = _by_digits(name for name in names if name not in exact)
+    for digits in spare.keys() & lacking.keys():
+        if len(spare[digits]) + len(lacking[digits]) > 2:
+            clash = ", ".join(sorted(spare[digits] + lacking[digits]))
+            raise InputError(
+                f"The IDs {clash} differ only in their leading zeros. Write them alike in the table and on the roads.",
+                f"ID {clash} は先頭の 0 だけが違い、対応を決められません。表と道路で同じ書き方にしてください。",
+            )
+        exact[lacking[digits][0]] = exact[spare[digits][0]]
+        job.notes.add("repaired", "table", "zeros_restored", 1)
+    found = np.array([next((exact[name] for name in road if name in exact), -1) for road in zip(*every, strict=True)])
+    job.name_them("table", "rows_unused", rows.index[~np.isin(np.arange(len(rows)), found)])
+    return found
+
+
+def _by_digits(names: Iterable[str]) -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {}
+    for name in filter(str.isdecimal, names):
+        groups.setdefault(name.lstrip("0"), []).append(name)
+    return groups
