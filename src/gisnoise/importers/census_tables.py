@@ -91,7 +91,7 @@ def read_sections(job: Job, files: Files) -> pd.DataFrame:
 def read_units(job: Job, files: Files) -> pd.DataFrame:
     """By counting unit: hourly counts of both directions together. An hour that either lacks is blank."""
     parts, hours = [], list(map(str, range(24)))
-    for table in tables(job, files, lambda name: _plain(name) == _UNIT["unit_no"], _UNIT["unit_no"]):
+    for table in tables(job, files, lambda name: _plain(name) == _UNIT["vehicle"], _UNIT["vehicle"]):
         layer = _layer(job, table, _UNIT, _UNIT_OPTIONAL)
         keys = {name: layer.numbers(name, 0, whole=True) for name in UNIT}
         keys |= {name: layer.numbers(name, 1, 2, whole=True) for name in ("direction", "vehicle")}

@@ -94,7 +94,7 @@ def households(
             covered = shapely.intersection(ground, reach).area >= _COVERED * ground.area
             if covered and len(rows) and estimate / _OUT_OF_PROPORTION <= left <= estimate * _OUT_OF_PROPORTION:
                 dwellings[rows] = _share(homes.iloc[rows], int(left))
-                job.notes.add("read", "areas", "households", counts[name])
+                job.notes.add("read", "areas", "households", int(counts[name]))
                 job.notes.add("flagged", "areas", "households_unplaced", max(0, left - dwellings[rows].sum()))
                 job.notes.add("flagged", "areas", "households_exceeded", max(0, dwellings[rows].sum() - left))
             elif len(rows):

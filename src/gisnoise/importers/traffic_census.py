@@ -167,7 +167,7 @@ def to_periods(rows: pd.DataFrame, units: pd.DataFrame, expressway: Bools) -> tu
 
     counted = ~np.isnan(hours).any(axis=(1, 2))
     usable = ~np.isnan(twelve).any(axis=1)
-    columns = {}
+    columns: dict[str, Floats] = {}
     for period, span in PERIOD_HOURS.items():
         mean = np.where(counted[:, None], hours[:, :, span].sum(axis=2), totals[period]) / len(span)
         columns |= {f"{vehicle}_{period}": np.where(usable, mean[:, k], np.nan) for k, vehicle in enumerate(VEHICLES)}
