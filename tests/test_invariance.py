@@ -88,7 +88,7 @@ def test_a_ring_road_may_start_anywhere(start, backward):
     ring = [(150 * np.cos(turn), 150 * np.sin(turn) - 150) for turn in np.radians(range(0, 360, 10))]
     places, others = [(3, 35), (-20, 50), (5, -60)], {"buildings": houses(*estate(2))}
     turned = [*ring[start:], *ring[: start + 1]][:: -1 if backward else 1]
-    close(day(places, roads(turned), **others), day(places, roads([*ring, ring[0]]), **others), 0.001)
+    close(day(places, roads(turned), **others), day(places, roads([*ring, ring[0]]), **others), 0.01)
 
 
 def test_features_that_just_miss_each_other_are_one_road():

@@ -17,6 +17,7 @@ from gisnoise.settings import Settings
 
 # Small enough for one CRS to be true to scale throughout.
 _WIDEST_M = 20_000.0
+_WIDEST_HALF_ROAD_M = 150.0
 _WIDEST_WITH_TERRAIN_M = 3_000.0  # a tile's ground is held in memory as a grid
 
 
@@ -48,40 +49,35 @@ def halo(settings: Settings) -> float:
 
     The margin covers a working CRS that is a few per cent off scale, and a neighbour's own overlaps.
     """
-    window = np.hypot(max(settings.max_distance, WINDOW_DEPTH_M + 150), WINDOW_LENGTH_M / 2)
+    window = np.hypot(max(settings.max_distance, WINDOW_DEPTH_M + _WIDEST_HALF_ROAD_M), WINDOW_LENGTH_M / 2)
     return 1.05 * max(2 * settings.max_distance, window) + 30
 
 
 def plan_tiles(inputs: Inputs, settings: Settings) -> list[TilePlan]:
-    """There is always at least one."""
+    """Tiles far from every road are left out. There is always one, if only for the features with no geometry."""
     buildings = len(inputs.buildings.bounds)
     bounds = np.vstack(
         [inputs.buildings.bounds, shapely.bounds(inputs.receivers["geometry"].to_numpy()).reshape(-1, 4)]
     )
     widest = _WIDEST_M if inputs.scene.terrain is None else _WIDEST_WITH_TERRAIN_M
     placed = ~np.isnan(bounds[:, 0])
-    groups = list(_halves(np.flatnonzero(placed), bounds, settings.tile_buildings, widest))
-    groups[0] = np.union1d(groups[0], np.flatnonzero(~placed))
-    roads = shapely.STRtree(inputs.scene.roads["geometry"].to_numpy())
-    plans: list[TilePlan] = []
-    for rows in groups:
-        own = bounds[rows[placed[rows]]]
-        box = np.concatenate([own[:, :2].min(axis=0), own[:, 2:].max(axis=0)]) if len(own) else None
-        if (
-            box is None
-            or not plans
-            or settings.all_buildings
-            or rows[-1] >= buildings
-            or len(roads.query(shapely.box(*box), "dwithin", 1.05 * settings.belt_width + 160))
-        ):
-            plans.append(TilePlan(box, rows[rows < buildings], rows[rows >= buildings] - buildings))
-    return plans
+    roads, plans = shapely.STRtree(inputs.scene.roads["geometry"].to_numpy()), []
+
+    def plan(box: Floats | None, rows: Ints) -> TilePlan:
+        return TilePlan(box, rows[rows < buildings], rows[rows >= buildings] - buildings)
+
+    for rows in _halves(np.flatnonzero(placed), bounds, settings.tile_buildings, widest) if placed.any() else []:
+        box = np.concatenate([bounds[rows, :2].min(axis=0), bounds[rows, 2:].max(axis=0)])
+        beside_a_road = len(roads.query(shapely.box(*box), "dwithin", 1.05 * settings.belt_width + _WIDEST_HALF_ROAD_M))
+        if beside_a_road or settings.all_buildings or rows[-1] >= buildings:
+            plans.append(plan(box, rows))
+    return [*plans, plan(None, np.flatnonzero(~placed))] if not (plans and placed.all()) else plans
 
 
 def _halves(rows: Ints, bounds: Floats, most: int, widest: float) -> Iterator[Ints]:
     """Split across the longer side until the parts are small enough."""
     corner = bounds[rows, :2]
-    extent = np.ptp(corner, axis=0) if len(rows) else np.zeros(2)
+    extent = np.ptp(corner, axis=0)
     if len(rows) <= most and extent.max() <= widest:
         yield rows
         return
