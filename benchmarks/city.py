@@ -8,7 +8,12 @@ from pathlib import Path
 
 from harness import evaluate, scratch, setagaya, west_tokyo
 
-CASES = {"house-group": []}
+CASES = {
+    "house-group": [],
+    "no-vibration": ["--set", "vibration=false"],
+    "analytic": ["--percentiles", "analytic"],
+    "ray": ["--method", "ray"],
+}
 
 
 def io_floor(inputs, result):

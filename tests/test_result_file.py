@@ -5,8 +5,11 @@ import shutil
 import sqlite3
 from contextlib import closing
 
+import geopandas as gpd
+import pandas as pd
 import pytest
-from scenes import points, roads, run_values
+from geopandas.testing import assert_geodataframe_equal
+from scenes import house, houses, points, roads, run_values
 
 import gisnoise
 from gisnoise.write import geopackage
@@ -105,3 +108,10 @@ def test_the_caller_s_frames_are_not_changed():
     gisnoise.evaluate(roads=road, receivers=given)
     assert road.equals(before[0])
     assert given.equals(before[1])
+
+
+def test_geoparquet_holds_the_same_layers(tmp_path):
+    result = gisnoise.evaluate(roads=roads(), buildings=houses(house(0, 10)), parquet=tmp_path)
+    for name in ("buildings", "receivers", "sections"):
+        assert_geodataframe_equal(gpd.read_parquet(tmp_path / f"{name}.parquet"), result[name])
+    assert pd.read_parquet(tmp_path / "summary.parquet").equals(result.summary)

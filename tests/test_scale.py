@@ -217,3 +217,11 @@ def test_a_scheduler_that_is_not_there(project, monkeypatch):
     monkeypatch.setattr("gisnoise.execution.cluster._CONNECT_SECONDS", 1)
     with pytest.raises(gisnoise.InputError, match="Cannot reach"):
         gisnoise.evaluate(project, scheduler=f"tcp://127.0.0.1:{free_port()}")
+
+
+def test_two_runs_cannot_share_one_result(project):
+    with (
+        workspace.open_workspace(project.with_name("result.gpkg")),
+        pytest.raises(gisnoise.InputError, match="Another run"),
+    ):
+        gisnoise.evaluate(project)

@@ -1,6 +1,7 @@
 """`gisnoise.evaluate` and `gisnoise.noise_map`."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import geopandas as gpd
@@ -33,6 +34,7 @@ def evaluate(
     scheduler: str | None = None,
     cache: FilePath | None = None,
     out: FilePath | None = None,
+    parquet: FilePath | None = None,
     lang: str | None = None,
 ) -> Result:
     """Evaluate the dwellings along some roads against the noise standard (面的評価).
@@ -53,6 +55,7 @@ def evaluate(
         scheduler: the address of a Dask scheduler to run the tiles on.
         cache: a folder in which to keep the paths, so that a run with other traffic need not trace them again.
         out: a GeoPackage to write as well.
+        parquet: a folder to write each layer to, as GeoParquet.
         lang: "en" or "ja", for error messages; the locale's unless set.
 
     Raises:
@@ -70,7 +73,7 @@ def evaluate(
         chosen = {"method": method, "percentiles": percentiles, "all_buildings": all_buildings}
         values = {**(settings or {}), **{name: value for name, value in chosen.items() if value is not None}}
         job = make_project(project, inputs=layers, settings=values, fields=fields, crs=crs, out=out)
-        with run(job, make_resources(threads, scheduler, cache)) as outcome:
+        with run(job, make_resources(threads, scheduler, cache), parquet=Path(parquet) if parquet else None) as outcome:
             return outcome.result()
 
 

@@ -8,18 +8,22 @@ import contextlib
 import hashlib
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _KERNEL: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_LEAF = _KERNEL | {"_nrt": False}
-_INNER = _LEAF | {"no_cpython_wrapper": True}
-_INLINED = _INNER | {"forceinline": True, "fastmath": {"contract", "arcp", "nsz"}}  # NaN and ∞ keep their meaning
+_LEAF: dict[str, Any] = _KERNEL | {"_nrt": False}
+_INNER: dict[str, Any] = _LEAF | {"no_cpython_wrapper": True}
+_INLINED: dict[str, Any] = _INNER | {
+    "forceinline": True,
+    "fastmath": {"contract", "arcp", "nsz"},
+}  # NaN and ∞ keep their meaning
 
 
 def kernel(function: F) -> F:
@@ -43,6 +47,25 @@ def inner(function: F) -> F:
 def inlined(function: F) -> F:
     """An `inner` that is copied into its callers. A call passes every field of every array, which a hot loop feels."""
     return cast(F, numba.njit(**_INLINED)(function))
+
+
+@contextlib.contextmanager
+def on_first_compile(tell: Callable[[], None]) -> Iterator[None]:
+    """Call `tell` once if any kernel is not in the cache."""
+
+    class Listener(event.Listener):
+        told = False
+
+        def on_start(self, _: event.Event) -> None:
+            if not self.told:
+                self.told = True
+                tell()
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
 
 
 def all_cores() -> int:

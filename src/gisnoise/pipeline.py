@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -28,6 +29,7 @@ from gisnoise.stages.sections import describe_sections
 from gisnoise.stages.stage import Context, apply_stages
 from gisnoise.stages.totals import summarise, tally
 from gisnoise.write.geopackage import OutputLayer, check_geopackage_target, write_geopackage
+from gisnoise.write.parquet import check_parquet_folder, write_parquet
 from gisnoise.write.provenance import describe_findings, run_table
 from gisnoise.write.styles import result_styles
 from gisnoise.write.tables import ROW, common_schema, to_arrow, to_frame
@@ -59,11 +61,15 @@ class Outcome:
 
 
 @contextmanager
-def run(project: Project, resources: Resources, progress: Progress | None = None) -> Iterator[Outcome]:
+def run(
+    project: Project, resources: Resources, progress: Progress | None = None, parquet: Path | None = None
+) -> Iterator[Outcome]:
     notes, step, settings = Notes(), Steps(progress), project.settings
     _need_something_to_evaluate(project)
     with prepared(project, resources, notes, step, check_geopackage_target) as ready:
         inputs, worker, workspace = ready.inputs, ready.worker, ready.workspace
+        if parquet:
+            check_parquet_folder(parquet, [path for source in inputs.sources.values() for path in source.files()])
         plans = plan_tiles(inputs, settings)
         tiles, (facts, described) = range(len(plans)), ready.run_tiles(evaluate_one, plans, step)
         with step("totals"):
@@ -86,9 +92,11 @@ def run(project: Project, resources: Resources, progress: Progress | None = None
         layers = {
             name: layer._replace(styles=result_styles(name, layer.schema.names)) for name, layer in layers.items()
         }
-        if project.out:
-            with step("write"):
+        with step("write"):
+            if project.out:
                 write_geopackage(layers, inputs.scene.crs, project.out, workspace.folder)
+            if parquet:
+                write_parquet(layers, inputs.scene.crs, parquet)
         yield Outcome(layers, inputs.scene.crs)
 
 

@@ -37,11 +37,12 @@ def original_level(
 
     def from_table(name: str) -> Floats:
         unit = np.eye(len(table["speeds"]))
-        return sum(
+        parts = [
             np.interp(np.asarray(speed_kmh, float), table["speeds"], weight)
             * np.interp(np.asarray(lanes, float), table["lanes"], row)
             for weight, row in zip(unit, table[name], strict=True)
-        )
+        ]
+        return np.sum(parts, axis=0)
 
     f = np.asarray(frequency_hz, float)
     ground = table["frequency"] - 10 * lg(np.maximum(4 / f, 1)) - 20 * lg(np.maximum(f / 8, 1))

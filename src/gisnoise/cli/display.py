@@ -13,6 +13,7 @@ from rich.progress import Progress as Bars
 from rich.table import Table
 
 from gisnoise.cli.options import say
+from gisnoise.jit import on_first_compile
 from gisnoise.load.scene import Inputs
 from gisnoise.messages import Text
 from gisnoise.notes import KINDS, Notes
@@ -34,7 +35,14 @@ def progress_bars() -> Iterator[Progress]:
         return
     stderr = Console(stderr=True)
     columns = ("{task.description}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
-    with Bars(*columns, console=stderr, disable=not stderr.is_terminal) as bars:
+    compiling = say(
+        "Compiling for this machine. It takes a minute, once.",
+        "このパソコン用にコンパイルしています（初回のみ、1分ほど）。",
+    )
+    with (
+        Bars(*columns, console=stderr, disable=not stderr.is_terminal) as bars,
+        on_first_compile(lambda: stderr.print(compiling)),
+    ):
         tasks: dict[Text, TaskID] = {}
 
         def report(step: Text, done: float, total: float) -> None:

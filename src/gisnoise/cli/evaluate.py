@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 Out = Annotated[Path | None, o.option("RESULT.gpkg", "The GeoPackage to write.", "出力する GeoPackage。")]
+Parquet = Annotated[
+    Path | None, o.option("DIR", "Also write the layers as GeoParquet.", "各レイヤを GeoParquet でも出力。")
+]
 
 
 @commands.command(
@@ -39,12 +42,13 @@ def evaluate(
     scheduler: o.Scheduler = None,
     cache: o.Cache = None,
     out: Out = None,
+    parquet: Parquet = None,
     lang: o.Lang = None,
 ) -> None:
-    run_and_show(o.project_from(locals()), make_resources(threads, scheduler, cache))
+    run_and_show(o.project_from(locals()), make_resources(threads, scheduler, cache), parquet)
 
 
-def run_and_show(project: "Project", resources: Resources | None = None) -> None:
+def run_and_show(project: "Project", resources: Resources | None = None, parquet: Path | None = None) -> None:
     if project.out is None:
         raise InputError(
             "Say where to write: add --out RESULT.gpkg.", "出力先がありません。--out 結果.gpkg を指定してください。"
@@ -52,10 +56,13 @@ def run_and_show(project: "Project", resources: Resources | None = None) -> None
     from gisnoise import pipeline
     from gisnoise.cli import display
 
-    with display.progress_bars() as progress, pipeline.run(project, resources or Resources(), progress) as outcome:
+    with (
+        display.progress_bars() as progress,
+        pipeline.run(project, resources or Resources(), progress, parquet) as outcome,
+    ):
         summary, run = outcome.frame("summary"), outcome.frame("run")
     display.show_result(summary, run)
-    display.show_written(project.out)
+    display.show_written(project.out, *filter(None, [parquet]))
 
 
 @commands.command(
@@ -82,6 +89,7 @@ def check(
     scheduler: o.Scheduler = None,
     cache: o.Cache = None,
     out: Out = None,
+    parquet: Parquet = None,
     lang: o.Lang = None,
 ) -> None:
     given = o.project_from(locals())

@@ -13,6 +13,7 @@ from gisnoise.execution.worker import Task, Worker
 from gisnoise.geometry.tiles import TilePlan
 from gisnoise.jit import all_cores
 from gisnoise.load.scene import Inputs, load_inputs, open_sources
+from gisnoise.load.sources import file_digest
 from gisnoise.notes import Notes
 from gisnoise.progress import Steps
 from gisnoise.project import Project
@@ -40,7 +41,9 @@ class Ready:
         """
         settings, workspace = self.project.settings, self.workspace
         described = describe_inputs(self.inputs, settings)
-        workspace.resume(fingerprint(described, self.project.crs, request))
+        # What QGIS has just saved to a GeoPackage may still be in the log beside it.
+        logs = [Path(f"{path}-wal") for source in self.inputs.sources.values() for path in source.files()]
+        workspace.resume(fingerprint(described, self.project.crs, request, file_digest([*filter(Path.exists, logs)])))
         left = [number for number in range(len(plans)) if workspace.facts(number) is None]
         tiles = ((number, plans[number].read(self.inputs, settings)) for number in left)
         with step("evaluate", len(left)) as advance:

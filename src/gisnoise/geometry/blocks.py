@@ -43,8 +43,9 @@ def make_fits(medium: Medium) -> Fits:
 
 
 @inlined
-def cell(sector: uint64, row: int) -> uint64:
-    return (sector // uint64(BLOCK)) * uint64(BLOCK * ROWS) + uint64(row * BLOCK) + sector % uint64(BLOCK)
+def cell(sector: int | uint64, row: int) -> uint64:
+    at = uint64(sector)
+    return at // uint64(BLOCK) * uint64(BLOCK * ROWS) + uint64(row * BLOCK) + at % uint64(BLOCK)
 
 
 @inner

@@ -11,7 +11,7 @@ import numpy as np
 from gisnoise.acoustics.emission import HALF_SPACE
 from gisnoise.arrays import Floats, Ints
 from gisnoise.geometry.sources import SourceLines
-from gisnoise.jit import inlined, kernel
+from gisnoise.jit import inlined, kernel, leaf
 
 # START and END are metres along the line from the foot of the receiver's perpendicular, whose length squared is
 # SQUARE. SPREAD is ∫ ds/r². OPEN is the energy that the air and ground let through, HOUSES the same with buildings,
@@ -93,20 +93,17 @@ def add_piece(
     return count + 1
 
 
-@kernel
-def add_up(pieces: Pieces, start: Ints, sources: SourceLines) -> Transfer:
-    """The transfer of the receivers whose pieces begin at `start`. It has spare rows at its end."""
-    transfer = Transfer(
-        np.zeros(len(start), np.int64), np.empty((start[-1], 2), np.int32), np.empty((start[-1], 3), np.float32)
-    )
-    source, values, row = pieces.source, pieces.values, 0
+@leaf
+def add_up(pieces: Pieces, start: Ints, sources: SourceLines, transfer: Transfer) -> None:
+    """Append the rows of the receivers whose pieces begin at `start`. They are at most as many as the pieces."""
+    source, values, row = pieces.source, pieces.values, transfer.start[0]
     for receiver in range(len(start) - 1):
         k, stop = start[receiver], start[receiver + 1]
         while k < stop:
-            emitter, reach = sources.emitter[source[k, LINE]], source[k, REACH]
+            emitter, reach = sources.emitter[np.uint32(source[k, LINE])], source[k, REACH]
             unscreened = houses = gain = 0.0
-            while k < stop and source[k, REACH] == reach and sources.emitter[source[k, LINE]] == emitter:
-                unit = HALF_SPACE * values[k, SPREAD] * sources.share[source[k, LINE]]
+            while k < stop and source[k, REACH] == reach and sources.emitter[np.uint32(source[k, LINE])] == emitter:
+                unit = HALF_SPACE * values[k, SPREAD] * sources.share[np.uint32(source[k, LINE])]
                 unscreened += unit * values[k, OPEN]
                 houses += unit * values[k, HOUSES]
                 gain += unit * values[k, GAIN]
@@ -115,7 +112,6 @@ def add_up(pieces: Pieces, start: Ints, sources: SourceLines) -> Transfer:
             transfer.gain[row, 0], transfer.gain[row, 1], transfer.gain[row, 2] = unscreened, houses, gain
             row += 1
         transfer.start[receiver + 1] = row
-    return transfer
 
 
 @kernel

@@ -224,7 +224,7 @@ def _add_sectors(
 
 @inlined
 def _behind_screens(
-    screens: Screens, values: Floats, k: uint64, sz: float, eye: Eye, scratch: Scratch, edges: int, own: int
+    screens: Screens, values: Floats, k: int, sz: float, eye: Eye, scratch: Scratch, edges: int, own: int
 ) -> float:
     """The energy behind the buildings and the listed edges, which the road's own follows if `own` is 1.
 

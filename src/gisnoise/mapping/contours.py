@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
+from typing import Any, cast
 
 import contourpy
 import numpy as np
@@ -33,11 +34,10 @@ def contour_layer(raster: Path, band: int, grid: Grid) -> OutputLayer:
 
 
 def _bands(levels: np.ndarray, block: Grid) -> Iterator[tuple[float, float, shapely.Geometry]]:
-    generator = contourpy.contour_generator(
-        *block.centres(), np.ma.masked_invalid(levels), fill_type="ChunkCombinedOffsetOffset"
-    )
+    x, y = block.centres()
+    generator = contourpy.contour_generator(x, y, np.ma.masked_invalid(levels), fill_type="ChunkCombinedOffsetOffset")
     for low, high in pairwise((-np.inf, *LEVEL_BREAKS, np.inf)):
-        [xy], [rings], [polygons] = generator.filled(low, high)  # type: ignore[misc]
+        [xy], [rings], [polygons] = cast(Any, generator.filled(low, high))
         if xy is not None:
             shapes = shapely.from_ragged_array(shapely.GeometryType.POLYGON, xy, (rings, polygons))
             broken = ~shapely.is_valid(shapes)  # a ring can touch itself at a masked corner

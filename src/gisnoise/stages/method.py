@@ -48,13 +48,19 @@ class Tracer:
         return [self._transfer(fill, receivers) for fill in self.fills]
 
     def _transfer(self, fill: Fill, receivers: int) -> Transfer:
-        counts, source, gain = [np.empty(0, np.int64)], [np.empty((0, 2), np.int32)], [np.empty((0, 3), np.float32)]
-        for _, pieces, start in self.patterns(fill, np.arange(receivers), fine=False):
-            part = add_up(pieces, start, self.job.site.sources)
-            counts.append(np.diff(part.start))
-            source.append(part.source[: part.start[-1]].copy())
-            gain.append(part.gain[: part.start[-1]].copy())
-        return Transfer(offsets(np.concatenate(counts)), np.concatenate(source), np.concatenate(gain))
+        transfer = Transfer(np.zeros(receivers + 1, np.int64), np.empty((0, 2), np.int32), np.empty((0, 3), np.float32))
+        for run, pieces, start in self.patterns(fill, np.arange(receivers), fine=False):
+            used = transfer.start[run.start]
+            if used + start[-1] > len(transfer.gain):  # pages that are never written cost nothing
+                rows = used + start[-1] * (receivers - run.start) // (run.stop - run.start)
+                larger = Transfer(transfer.start, np.empty((rows, 2), np.int32), np.empty((rows, 3), np.float32))
+                larger.source[:used], larger.gain[:used], transfer = (
+                    transfer.source[:used],
+                    transfer.gain[:used],
+                    larger,
+                )
+            add_up(pieces, start, self.job.site.sources, transfer._replace(start=transfer.start[run.start :]))
+        return Transfer(transfer.start, transfer.source[: transfer.start[-1]], transfer.gain[: transfer.start[-1]])
 
     def _aim_portals(self, pieces: Pieces, count: int) -> None:
         """A portal's element points outwards, so its START and SQUARE give the angle to the receiver."""

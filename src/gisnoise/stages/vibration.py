@@ -31,8 +31,10 @@ class Vibration(Stage):
         assert context._described
         points = context._described.batch.points
         positions, which = np.unique(points.position[context._described.rows], return_inverse=True)
-        found = _strongest(context._job, np.full(len(positions), -1), np.tile(points.xy[positions], 2))
-        return _judged(context._job, table, *(part[which] for part in found), brief=True)
+        levels, roads, distances = _strongest(
+            context._job, np.full(len(positions), -1), np.tile(points.xy[positions], 2)
+        )
+        return _judged(context._job, table, levels[which], roads[which], distances[which], brief=True)
 
     def buildings(self, table: pd.DataFrame, context: Context) -> Columns:
         bounds = shapely.bounds(table.geometry.to_numpy()).reshape(-1, 4)

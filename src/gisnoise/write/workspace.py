@@ -2,14 +2,16 @@
 
 import json
 import shutil
+import sqlite3
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 
+from gisnoise.messages import InputError
 from gisnoise.write.atomic import replacing, writing
 
 _OPTIONS = pa.ipc.IpcWriteOptions(compression="lz4")
@@ -66,12 +68,30 @@ def open_workspace(target: Path | None) -> Iterator[Workspace]:
             yield Workspace(Path(name))
         return
     folder = target.with_name(f"{target.name}.gisnoise-work")
-    try:
-        with writing(target):
-            folder.mkdir(parents=True, exist_ok=True)
-            yield Workspace(folder)
-    except BaseException:
-        if not any(folder.glob("tiles-*/*.json")):
-            shutil.rmtree(folder, ignore_errors=True)
-        raise
+    with writing(target):
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = _lock(folder, target)
+        try:
+            with closing(lock):
+                yield Workspace(folder)
+        except BaseException:
+            if not any(folder.glob("tiles-*/*.json")):
+                shutil.rmtree(folder, ignore_errors=True)
+            raise
     shutil.rmtree(folder, ignore_errors=True)
+
+
+def _lock(folder: Path, target: Path) -> sqlite3.Connection:
+    """Two runs in one folder would mix their buildings. SQLite's lock works everywhere, and dies with its process."""
+    lock = sqlite3.connect(folder / "lock", timeout=0)
+    try:
+        lock.executescript("PRAGMA journal_mode=OFF; BEGIN EXCLUSIVE")
+    except sqlite3.OperationalError as error:
+        lock.close()
+        if error.sqlite_errorname != "SQLITE_BUSY":
+            raise
+        raise InputError(
+            f"Another run is writing {target}. Wait for it, or choose another name for --out.",
+            f"別の実行が {target} を作成中です。終了を待つか、--out に別の名前を指定してください。",
+        ) from None
+    return lock
