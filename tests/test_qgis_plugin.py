@@ -139,6 +139,13 @@ def test_bad_input_is_named_as_the_user_knows_it(plugin, street, tmp_path):
     assert not street["OUTPUT"].exists()
 
 
+def test_garbled_headings_are_pointed_out(plugin, street, tmp_path):
+    houses(house(0, 10), 戸数=4).to_file(tmp_path / "b.shp", encoding="cp932")
+    (tmp_path / "b.cpg").write_text("UTF-8")
+    [warning] = plugin.run("check", **street | {"BUILDINGS": tmp_path / "b.shp"})["warnings"]
+    assert warning.startswith("b: garbled column names")
+
+
 def test_neither_an_input_nor_an_open_result_is_replaced(plugin, street, tmp_path):
     gisnoise.evaluate(roads=roads(), buildings=houses(house(0, 10)), out=street["OUTPUT"])
     earlier = shutil.copy(street["OUTPUT"], tmp_path / "earlier.gpkg")

@@ -127,22 +127,27 @@ def test_the_importers_of_public_data(plugin, shared, tmp_path):
 
 
 def test_a_table_and_households_are_joined_by_picked_columns_and_the_credit_is_kept(plugin, tmp_path):
-    roads([(-500, 0), (500, 0)], [(-500, 900), (500, 900)], NO=["a", "b"]).to_file(tmp_path / "lines.gpkg")
+    roads([(-500, 0), (500, 0)], [(-500, 900), (500, 900)], NO=["a", "b"], speed=None).to_file(tmp_path / "lines.gpkg")
     with pd.ExcelWriter(tmp_path / "表.xlsx") as book:
         for sheet, speed in {"去年": 30, "今年": 60}.items():
-            pd.DataFrame({"区間番号": ["a", "b"], "V": speed}).to_excel(book, sheet_name=sheet, index=False)
-    houses(house(0, 10, 20, 20), house(40, 10, 20, 20), use="apartment").to_file(tmp_path / "homes.gpkg")
-    layer([shapely.box(-10, 10, 50, 30)], N=[18]).to_file(tmp_path / "areas.gpkg")
+            pd.DataFrame({"区間番号": ["a"], "V": speed, "車線数": 2}).to_excel(book, sheet_name=sheet, index=False)
+    blocks = [house(x, y, 20, 20) for y in (10, 40) for x in (0, 40)]
+    houses(*blocks, use="apartment").to_file(tmp_path / "homes.gpkg")
+    layer([shapely.box(-10, 10, 50, 60)], N=[36]).to_file(tmp_path / "areas.gpkg")
     table = {"ROADS": tmp_path / "lines.gpkg", "SECTION_ID": "NO", "TABLE": tmp_path / "表.xlsx", "SHEET": "今年"}
     households = {"AREAS": tmp_path / "areas.gpkg", "HOUSEHOLDS": "N", "BUILDINGS": tmp_path / "homes.gpkg"}
     filtered = f"{tmp_path / 'b.gpkg'}|layername=buildings|subset=fid = 2"
+    again = {"ROADS": f"{tmp_path / 'r.gpkg'}|layername=roads|subset=lanes = 2", "SECTION_ID": None}
     runs = [
         ("importtable", table | {"FIELDS": "table.speed=V", "OUTPUT": tmp_path / "r.gpkg"}),
         ("importhouseholds", households | {"OUTPUT": tmp_path / "b.gpkg"}),
         ("evaluate", {"ROADS": tmp_path / "r.gpkg", "BUILDINGS": filtered, "OUTPUT": tmp_path / "result.gpkg"}),
+        ("importtable", table | again | {"OUTPUT": tmp_path / "again.gpkg"}),
     ]
-    assert [log.get("error") for log in plugin("algorithms", runs=runs)["logs"]] == [None] * 3
-    assert gpd.read_file(tmp_path / "r.gpkg", layer="roads")["speed"].tolist() == [60, 60]
+    logs = plugin("algorithms", runs=runs)["logs"]
+    assert [log.get("error") for log in logs] == [None] * 4
+    assert "such as those with no traffic" in logs[3]["warnings"][-1]
+    assert gpd.read_file(tmp_path / "r.gpkg", layer="roads")["speed"].tolist() == [60]
     result = gisnoise.read_result(tmp_path / "result.gpkg")
     assert result.buildings["dwellings"].tolist() == [9]
     assert "国勢調査" in run_values(result)["input.buildings.credit"]

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import shutil
+import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProviderRegistry
+from qgis.core import QgsProcessingUtils, QgsProviderRegistry
 
 from .language import failure
 from .process import Cancelled
@@ -40,6 +41,16 @@ def check_outputs(outputs: Iterable[Path], inputs: Sequence[Path], in_project: S
                 f"{path} is open in this project. Remove its layers, or choose another name for the output.",
                 f"{path} はこのプロジェクトで開かれています。そのレイヤを削除するか、出力先に別の名前を指定してください。",
             )
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """Windows may hold a file for a moment after its program has ended. What stays goes when QGIS closes."""
+    folder = tempfile.mkdtemp(prefix="gisnoise-", dir=QgsProcessingUtils.tempFolder())
+    try:
+        yield Path(folder)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 @contextmanager

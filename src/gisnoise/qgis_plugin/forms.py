@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import textwrap
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -20,6 +21,7 @@ from .catalogue import catalogue
 from .language import language, say
 from .results import layer_title
 
+_DECIMALS = 4
 _LARGEST_INTEGER = 2**31 - 1  # of a Qt spin box
 
 
@@ -29,9 +31,11 @@ def advanced(parameter: Any) -> Any:
 
 
 def number(name: str, label: str, default: float | None, low: float, high: float, *, optional: bool = False) -> Any:
-    return QgsProcessingParameterNumber(
+    parameter = QgsProcessingParameterNumber(
         name, label, QgsProcessingParameterNumber.Type.Double, default, optional, low, high
     )
+    parameter.setMetadata({"widget_wrapper": {"decimals": _DECIMALS}})
+    return parameter
 
 
 def integer(name: str, label: str, default: int | None, low: int, high: int = _LARGEST_INTEGER) -> Any:
@@ -56,6 +60,7 @@ def choice(name: str, label: str, choices: list[str], default: str | None) -> An
 def setting_parameter(name: str) -> Any:
     setting = catalogue()["settings"][name]
     key, label, default = name.upper(), f"{name}: {setting[language()].rstrip('.。')}", setting["default"]
+    label = textwrap.fill(label, 50 if language() == "ja" else 80)  # QGIS would widen the form instead
     if setting["type"] == "choice":
         return choice(key, label, setting["choices"], default)
     if setting["type"] == "boolean":

@@ -15,6 +15,8 @@ from typing import IO, Any, NamedTuple
 
 from qgis.PyQt.QtCore import QCoreApplication, QThread
 
+from .language import failure
+
 # These would make the engine load QGIS's Python modules, or the drivers and databases of QGIS's GDAL and PROJ.
 _PREFIXES = ("PYTHON", "PROJ_", "GDAL_", "OGR_", "CPL_", "GEOTIFF_", "SHAPE_", "QT_", "QGIS_", "DYLD_")
 _NAMES = ("__PYVENV_LAUNCHER__", "VIRTUAL_ENV", "LD_PRELOAD", "MPLBACKEND")
@@ -54,7 +56,13 @@ def run(command: Sequence[Any], feedback: Any, show: Callable[[str], None], fold
                 lines.put((stream, line.rstrip()))
         lines.put((stream, None))
 
-    process, errors, open_streams = _start(command, folder), [], 2
+    try:
+        process, errors, open_streams = _start(command, folder), [], 2
+    except OSError as error:
+        raise failure(
+            f"Cannot start {command[0]}: {error}. If you chose many files, choose their folder instead.",
+            f"{command[0]} を起動できません（{error}）。多数のファイルを選んだ場合は、代わりにフォルダを指定してください。",
+        ) from None
     try:
         for stream in (process.stdout, process.stderr):
             threading.Thread(target=read, args=(stream,), daemon=True).start()

@@ -42,7 +42,7 @@ class RasterInput:
             outcome = QgsRasterFileWriter(str(copy)).writeRaster(
                 self._pipe, *self._grid, self.crs, context.transformContext()
             )
-            if outcome == QgsRasterFileWriter.WriterError.NoError:
+            if outcome == 0:  # success, whose name changed in QGIS 3.32
                 feedback.pushInfo(
                     say(
                         f"{self.name}: with the CRS and no-data values set in QGIS",

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import html
 import shlex
-import tempfile
 from collections.abc import Iterator, Sequence
 from itertools import permutations
 from pathlib import Path
@@ -18,12 +17,11 @@ from qgis.core import (
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterRasterLayer,
-    QgsProcessingUtils,
 )
 
 from .. import process
 from ..engine import find_engine
-from ..files import check_outputs, file_of, removed_if_cancelled
+from ..files import check_outputs, file_of, removed_if_cancelled, scratch_folder
 from ..forms import advanced
 from ..language import failure, language, say
 from ..log import Log
@@ -174,8 +172,8 @@ class Command(Algorithm):
         engine = find_engine(feedback)
         self._warn_of_chosen_transforms(context, feedback)
         try:
-            with tempfile.TemporaryDirectory(prefix="gisnoise-", dir=QgsProcessingUtils.tempFolder()) as scratch:
-                run = Run(self, parameters, context, feedback, Path(scratch))
+            with scratch_folder() as scratch:
+                run = Run(self, parameters, context, feedback, scratch)
                 command = [*engine, *self.command, f"--lang={language()}", *self.arguments(run)]
                 check_outputs(self.written(run.out), run.inputs, self._in_project)
                 feedback.pushCommandInfo(shlex.join(command))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import shutil
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from qgis.core import QgsProcessingOutputFile, QgsProcessingParameterFile
 from .. import forms, process
 from ..catalogue import FOLDER, catalogue
 from ..engine import READY, chosen_program, command_of, own_folder, own_python, version_of
+from ..files import scratch_folder
 from ..language import failure, language, say
 from ..log import Log
 from ..pythons import find_python
@@ -112,7 +112,7 @@ def _install(python: str, wheels: str, feedback: Any) -> None:
             "公開されて間もない Python では、ライブラリが未対応のことがあります。",
         ),
     )
-    with tempfile.TemporaryDirectory(prefix="gisnoise-") as sample:
+    with scratch_folder() as sample:
         step(
             70,
             say("Compiling, and evaluating a sample town", "コンパイルと、サンプルの市街地での動作確認"),
