@@ -76,7 +76,9 @@ def _install(python: str, wheels: str, feedback: Any) -> None:
     def step(percent: int, title: str, command: Sequence[Any], remedy: str = "") -> None:
         feedback.setProgressText(title)
         feedback.setProgress(percent)
-        finished = process.run(command, feedback, Log(feedback, {}, []).show)
+        # The sample town's figures and files are not the user's, and are not kept.
+        show = (lambda line: None) if "demo" in command else Log(feedback, {}, []).show
+        finished = process.run(command, feedback, show)
         if finished.status:
             raise failure(
                 f"{title}: this failed, and nothing was installed. {remedy}\n{finished.errors}",
