@@ -59,6 +59,11 @@ def test_an_untidy_table_gives_what_a_clean_one_does(cli, text, encoding):
     assert found[["section_id", *TRAFFIC]].to_numpy().tolist() == [["007", 1200, 100, 180, 40], ["B", 900, 0, 50, 5]]
 
 
+def test_a_row_of_units_under_the_headings(cli):
+    found, run = joined(CLEAN.replace("\n", "\n,（台/時）,台/h,,\n", 1))
+    assert (list(found["light_day"]), "flagged.table.rows_without_id" in run) == ([1200, 900], False)
+
+
 def test_a_workbook_its_sheets_and_its_formulas(cli):
     rows = [["調査結果"], [], [None, *HEAD.split(",")], [None, 7, "1,200", 100, 180, 40.5], [None, "B", 900, 0, 50, 5]]
     workbook(表紙=[["題", "名"]], 結果=rows)
@@ -74,6 +79,7 @@ def test_a_workbook_its_sheets_and_its_formulas(cli):
 BAD = {
     "text": (CLEAN.replace("900", "多い"), r"t.csv, row 3 \(B\): light_day is '多い'"),
     "daily totals": (CLEAN.replace("light_day", "light_day(台/日)"), '台/時.*--field "table.light_day'),
+    "a row of other units": (CLEAN.replace("\n", "\n,台/日,,,\n", 1), "row 2.*台/日.*must be 台/時"),
     "too much": (CLEAN.replace("900", "90000"), "per hour"),
     "bare separator": (CLEAN.replace("1200", "1,200"), "row 2 has more cells"),
     "decimal comma": (CLEAN.replace(",", ";").replace("1200", "1.200"), "two ways"),

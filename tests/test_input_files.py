@@ -111,6 +111,14 @@ def test_geoparquet(cli, clean, options):
         outcome(buildings="plain.parquet")
 
 
+def test_a_geojson_feature_that_gdal_would_skip(cli, clean):
+    town().assign(note='"geometry": a word').to_file("b.geojson")
+    same(outcome(buildings="b.geojson"), clean)
+    Path("b.geojson").write_text(Path("b.geojson").read_text("utf-8").replace('"Feature"', '"feature"', 1), "utf-8")
+    with pytest.raises(gisnoise.InputError, match=r"b.geojson, feature 0.*'feature'"):
+        outcome(buildings="b.geojson")
+
+
 def esri(epsg, *changes):
     text = CRS.from_epsg(epsg).to_wkt("WKT1_ESRI")
     for old, new in changes:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gisnoise.arrays import Bools
+from gisnoise.codes import catalogue
 from gisnoise.flags import SEPARATOR, count_codes, split, to_warnings
 from gisnoise.importers.job import Job
 from gisnoise.load.headings import VEHICLES, hourly_columns, known_headings
@@ -136,7 +137,8 @@ def sort_out(job: Job, roads: pd.DataFrame, matched: Bools, label: str) -> dict[
 
 def count_flags(job: Job, layer: str, warnings: Iterable[str]) -> None:
     for code, rows in count_codes(list(warnings)).items():
-        job.notes.add("flagged", layer, code, rows)
+        if code in catalogue()["imports"]:  # the user's own layer may have a column of that name
+            job.notes.add("flagged", layer, code, rows)
 
 
 def tidy(roads: pd.DataFrame) -> pd.DataFrame:

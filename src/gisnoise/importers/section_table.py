@@ -10,11 +10,12 @@ from gisnoise.arrays import Ints
 from gisnoise.importers.job import Files, Job, Layers, Options, importing, listed
 from gisnoise.importers.road_layers import overlay, plain_id, refuse_rounded_ids, require_ids, sort_out
 from gisnoise.importers.user_layers import read_layer, typed_columns
-from gisnoise.load.headings import check_fields, known_headings, match_headings, without_unit
+from gisnoise.load.headings import check_fields, column_units, known_headings, match_headings, without_unit
 from gisnoise.load.layer import Layer
 from gisnoise.load.sources import split_layer
 from gisnoise.load.tables import TABLE_SUFFIXES, IsKey, Table, read_table
-from gisnoise.messages import InputError
+from gisnoise.load.values import parse_number
+from gisnoise.messages import InputError, Text
 from gisnoise.project import FilePath
 from gisnoise.text import fold
 
@@ -100,13 +101,35 @@ def read_sections(job: Job, files: Files, fields: Mapping[str, str]) -> pd.DataF
         layer = Layer("roads", one, one.frame, headings, job.notes)
         refuse_rounded_ids(layer)
         ids = pd.Series(map(plain_id, layer.texts("section_id")), one.frame.index, object)
-        layer.frame = one.frame[ids.notna()]
+        if _is_row_of_units(layer):
+            ids = ids.iloc[1:]
+        layer.frame = one.frame.loc[ids.index[ids.notna()]]
         unused += [name for name in one.columns() if name not in headings.values()]
         nameless += list(ids.index[ids.isna()])
         parts.append(placed(typed_columns(layer).assign(section_id=ids.dropna()), one.label))
     job.name_them("table", "columns_unused", unused)
     job.name_them("table", "rows_without_id", nameless)
     return one_row_each(job, pd.concat(parts), ["section_id"]).set_index("section_id")
+
+
+def _is_row_of_units(layer: Layer) -> bool:
+    """Whether the row under the headings has no ID and holds words where numbers belong. They must be our units."""
+    if layer.texts("section_id")[0] is not None:
+        return False
+    first, found = np.arange(len(layer)) == 0, False
+    for name in filter(column_units().__contains__, layer.headings):
+        cell, units = layer.texts(name)[0], column_units()[name]
+        if cell is not None and parse_number(cell) is None:
+            found = True
+            layer.refuse(
+                first & (fold(cell).strip("()[]") not in [fold(unit).strip("()[]") for unit in units]),
+                name,
+                Text(
+                    f"The unit must be {units[0]}. Convert the column, and put the headings in one row.",
+                    f"単位は {units[0]} です。値を換算し、見出しは1行にしてください。",
+                ),
+            )
+    return found
 
 
 def _for_the_table(message: str) -> str:

@@ -32,7 +32,7 @@ def dbf_encoding(path: Path, layer: str, stated: str | None, label: str) -> tupl
                     texts.update(pc.unique(column.filter(pc.invert(pc.string_is_ascii(column)))).to_pylist())
     declared = _declared(path)
     # Other text is almost never valid UTF-8, so that comes before a .cpg, which may be left over from another file.
-    for encoding in [codec(stated)] if stated else ["utf-8", declared, "cp932"]:
+    for encoding in ("utf-8", stated and codec(stated), declared, "cp932"):
         if encoding and _decodes(texts, encoding):
             return encoding, encoding == "cp932" and not stated and declared != encoding
     raise unknown_encoding(label)

@@ -16,10 +16,10 @@ import pyarrow.parquet as pq
 import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
-from pyproj.exceptions import CRSError
 
 from gisnoise.arrays import Objects
 from gisnoise.load.archives import check_zip
+from gisnoise.load.geojson import refuse_skipped_features
 from gisnoise.load.recoding import BYTES, as_utf8, dbf_encoding, recode
 from gisnoise.messages import InputError
 from gisnoise.text import marked_encoding
@@ -57,9 +57,11 @@ class FileSource:
         return found
 
     def _options(self) -> dict[str, Any]:
-        if self.path.suffix.lower() in _JSON:  # text such as 1234-05-06 is an ID
-            return {"DATE_AS_STRING": "YES"} if self.path.suffix.lower() == ".geojson" else {}
-        return {"layer": self.layer, "encoding": BYTES if self.encoding else None}
+        # Content in memory has no file name for its layer to go by.
+        options = {"layer": None if self.content else self.layer, "encoding": BYTES if self.encoding else None}
+        if self.path.suffix.lower() == ".geojson":
+            options["DATE_AS_STRING"] = "YES"  # text such as 1234-05-06 is an ID
+        return options
 
     def chunks(self, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
         """The features, a part at a time and indexed by the IDs that QGIS shows. There is at least one part."""
@@ -189,6 +191,8 @@ def open_source(given: Any, role: str, encoding: str | None = None) -> Source:
     with _reading(str(path)):
         content = as_utf8(path, encoding) if suffix in _JSON else None
         every = [str(name) for name, _ in pyogrio.list_layers(content or path)]
+        if suffix in _JSON and every:
+            refuse_skipped_features(path, content)
     names = [name for name in every if name != "layer_styles" and (name != "run" or len(every) == 1)]
     chosen = layer or (names[0] if len(names) == 1 else role)
     if chosen not in names:
@@ -274,7 +278,7 @@ def _reading(label: str) -> Iterator[None]:
             yield
     except InputError:
         raise
-    except (DataSourceError, DataLayerError, OSError, ValueError, NotImplementedError, CRSError) as error:
+    except (DataSourceError, DataLayerError, OSError, ValueError, RuntimeError) as error:
         if "too complex" in str(error):
             raise InputError(
                 f"{label}: one feature is over GeoJSON's limit of 200 MB in memory, which is about a million vertices. "
