@@ -18,6 +18,7 @@ from scenes import X0, Y0, close, estate, flags, house, houses, layer, points, r
 import gisnoise
 from gisnoise.load.headings import column_units, known_headings, match_headings
 from gisnoise.load.sources import open_source
+from gisnoise.project import make_project
 
 pytestmark = pytest.mark.filterwarnings("ignore:Column names longer", "ignore:Normalized/laundered")
 JAPANESE = {"lanes": "車線数", "width": "道路部幅員", "speed": "指定最高速度", "light_day": "昼間小型車"}
@@ -206,6 +207,14 @@ def test_only_an_importers_flags_reach_the_result():
     result = gisnoise.evaluate(roads=roads(warnings="speed_assumed, 要確認"), receivers=points((0, 20)))
     assert "speed_assumed" in flags(result.sections.iloc[0]) and "要確認" not in result.sections["warnings"][0]
     assert run_values(result)["assumed.roads.warnings_ignored"] == "1"
+
+
+@pytest.mark.parametrize(("newline", "encoding"), [("\r", "utf-8"), ("\r\n", "cp932"), ("\n", "utf-16")])
+def test_a_project_file_however_it_was_saved(tmp_path, newline, encoding):
+    lines = ["format_version = '1'", "[inputs]", "roads = '道路.gpkg'", "[settings]", "belt_width = '40'"]
+    (tmp_path / "p.toml").write_bytes(newline.join(lines).encode(encoding))
+    project = make_project(tmp_path / "p.toml", inputs={})
+    assert (project.inputs["roads"], project.settings.belt_width) == (str(tmp_path / "道路.gpkg"), 40)
 
 
 def test_gml_is_sent_to_the_importer(cli):

@@ -1,6 +1,7 @@
 """A job: which inputs, which settings and where to write. It comes from a project file, arguments or both."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -65,7 +66,7 @@ def _read(path: Path) -> dict[str, Any]:
     """The checked content of a project file, with paths made relative to its folder."""
     content = _parse(path)
     version = content.get("format_version", PROJECT_FORMAT)
-    if version != PROJECT_FORMAT:
+    if version not in (PROJECT_FORMAT, str(PROJECT_FORMAT)):
         raise InputError(
             f"{path}: format_version is {version!r}, and this gisnoise reads {PROJECT_FORMAT}. Upgrade gisnoise.",
             f"{path}: format_version が {version!r} ですが、この gisnoise が読めるのは {PROJECT_FORMAT} です。"
@@ -93,7 +94,7 @@ def _read(path: Path) -> dict[str, Any]:
 
 def _parse(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(decode(path.read_bytes()))
+        return tomllib.loads(re.sub(r"\r\n?", "\n", decode(path.read_bytes())))
     except OSError as error:
         raise InputError(
             f"Cannot read the project file {path}: {error.strerror}. `gisnoise init` writes one.",
