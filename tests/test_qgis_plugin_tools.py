@@ -11,11 +11,11 @@ import pytest
 import rasterio
 import shapely
 from plugin_driver import engine_command, shell_script
+from pyproj import Transformer
 from scenes import X0, Y0, house, houses, layer, roads, run_values, walls
 
 import gisnoise
 from gisnoise import importers
-from gisnoise.load.crs import transformer
 from gisnoise.write.palette import LEVEL_COLOURS
 
 pytest_plugins = ["plugin_fixtures"]
@@ -34,7 +34,7 @@ def results(tmp_path):
 
 def test_the_map_is_the_command_s_with_an_extent_in_another_crs(plugin, cli, street, tmp_path):
     box = (X0 - 62, Y0 - 42, X0 + 62, Y0 + 62)
-    west, south, east, north = transformer(roads().crs, "EPSG:4326").transform_bounds(*box)
+    west, south, east, north = Transformer.from_crs(roads().crs, 4326, always_xy=True).transform_bounds(*box)
     own = {"CELL": 5, "HEIGHT": 4, "EXTENT": f"{west},{east},{south},{north} [EPSG:4326]", "OUTPUT": tmp_path / "m.tif"}
     seen = plugin("drawn", name="map", parameters=street | own, picture=tmp_path / "m.png")
     scene = ("--roads", street["ROADS"], "--buildings", street["BUILDINGS"], "--extent", ",".join(map(str, box)))
