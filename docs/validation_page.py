@@ -44,13 +44,14 @@ def _house_groups():
         rows.append(
             [name, f"{rms:.2f}", f"{mean:+.2f}", *(f"{rate:.0f}" for rate in house_groups.compliance(settings).mean())]
         )
+    rms, worst = house_groups.misfit(ours)[0], np.abs(ours - paper).max()
     return f"""## 1. House groups
 
 平栗・穴井・藤本 (2007), doi:10.15017/19100. Table 1 and equation 1, as paper / ours:
 
 {table(["B", *(f"d = {d} m" for d in house_groups.DISTANCES)], cells)}
 
-The RMS difference is {house_groups.misfit(ours)[0]:.2f}, and the worst {np.abs(ours - paper).max():.2f}, where the most frequent value jumps from one peak to the other.
+The RMS difference is {rms:.2f}, and the worst {worst:.2f}, where the most frequent value jumps from one peak to the other.
 
 Below, each method runs on the paper's random layouts: 12 for each density, repeated along the road, with receivers
 every metre. Its most frequent attenuation is compared with Table 1; a negative mean is quieter. The last two columns
@@ -92,7 +93,7 @@ values from the paper's equations. The rest are its findings, for traffic and ba
 
 {table(["", "Reference", "Ours"], rows)}
 
-The findings on the heavy share and on distance hold only in dense traffic.
+The finding on distance holds only in dense traffic, and that on the heavy share is exceeded at 1,200 an hour.
 """
 
 
@@ -145,6 +146,6 @@ def _vibration():
 {table(["", "3.4 m", "20 m, clay", "20 m, sand"], rows)}
 
 The paper derived Table 3 by simulating single passes. Our replay has to assume the pass waveform, and differs from
-the formula by {error.mean():+.1f} on average and {np.sqrt(np.mean(error**2)):.1f} RMS over {len(both)} cases. The paper's own accuracy in the field is ±4 at
-65 % of 35 sites.
+the formula by {error.mean():+.1f} on average and {np.sqrt(np.mean(error**2)):.1f} RMS over {len(both)} cases.
+The paper's own accuracy in the field is ±4 at 65 % of 35 sites.
 """

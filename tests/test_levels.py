@@ -139,3 +139,13 @@ def test_a_run_lists_the_unverified_coefficients_that_it_used():
 
     assert unverified() == ""
     assert unverified(gradient=3, pavement="porous") == "asj2018.gradient,asj2018.porous_non_steady"
+
+
+def test_today_s_shift_carries_a_measurement_into_a_scenario():
+    today = gisnoise.evaluate(roads=roads(measured_day=66, measured_night=61), receivers=points((0, 5))).sections.iloc[
+        0
+    ]
+    future = roads(light_day=1800, heavy_day=200, shift_day=today["shift_day"], shift_night=today["shift_night"])
+    close(at([(0, 5)], future)[["laeq_day", "laeq_night"]], [[69.01, 61]], 0.02)
+    with pytest.raises(gisnoise.InputError, match="Keep only one"):
+        at([(0, 5)], roads(measured_day=66, shift_day=-2))

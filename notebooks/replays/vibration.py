@@ -6,9 +6,15 @@ import pandas as pd
 from replays.common import at, road
 
 CHECKS = {
-    "2 lanes, 45 km/h, 900 + 100/h, σ 2.2, f 15": ({"lanes": 2, "speed": 45, "flow": 1000, "heavy": 0.1, "roughness": 2.2, "ground_frequency": 15}, (49.16, 44.06, 43.06)),
-    "4 lanes, 55 km/h, 2,400 + 400/h, σ 3.5, f 20": ({"lanes": 4, "speed": 55, "flow": 2800, "heavy": 1 / 7, "roughness": 3.5, "ground_frequency": 20}, (57.93, 50.63, 45.23)),
-}  # fmt: skip
+    "2 lanes, 45 km/h, 900 + 100/h, σ 2.2, f 15": (
+        {"lanes": 2, "speed": 45, "flow": 1000, "heavy": 0.1, "roughness": 2.2, "ground_frequency": 15},
+        (49.16, 44.06, 43.06),
+    ),
+    "4 lanes, 55 km/h, 2,400 + 400/h, σ 3.5, f 20": (
+        {"lanes": 4, "speed": 55, "flow": 2800, "heavy": 1 / 7, "roughness": 3.5, "ground_frequency": 20},
+        (57.93, 50.63, 45.23),
+    ),
+}
 
 
 def levels(distances, soil="clay", method="pwri-original", **columns):

@@ -15,6 +15,7 @@ from gisnoise.standards.limits import DAY_HOURS, NIGHT_HOURS, PERIODS, is_trunk
 
 TRAFFIC = tuple(f"{vehicle}_{period}" for period in PERIODS for vehicle in VEHICLES)
 MEASURED = tuple(f"measured_{period}" for period in PERIODS)
+SHIFTS = tuple(f"shift_{period}" for period in PERIODS)
 
 _STEADY_ABOVE_KMH = 60
 # Above any lane's capacity: a larger figure is a total for the period or the day.
@@ -36,6 +37,7 @@ def load_roads(layer: Layer, shapes: Objects, settings: Settings) -> pd.DataFram
             "width": _width(layer, lanes, settings, flags),
             **_traffic(layer, lanes),
             **{name: layer.numbers(name, 20, 110) for name in MEASURED},
+            **{name: layer.numbers(name, -30, 30) for name in SHIFTS},
             "gradient": np.abs(layer.numbers("gradient", -40, 40)),
             "pavement_age": layer.numbers("pavement_age", 0, 100),
             **{name: layer.choices(name) for name in ("road_class", "flow", "pavement", "structure")},
@@ -43,6 +45,15 @@ def load_roads(layer: Layer, shapes: Objects, settings: Settings) -> pd.DataFram
         }
     )
     _require_a_source(layer, roads)
+    for measured, shift in zip(MEASURED, SHIFTS, strict=True):
+        layer.refuse(
+            (roads[measured].notna() & roads[shift].notna()).to_numpy(),
+            shift,
+            Text(
+                f"It has {measured} too. Keep only one of them.",
+                f"{measured} と同時には指定できません。どちらかを空欄にしてください。",
+            ),
+        )
 
     flags |= layer.assume("class_assumed", roads["road_class"].isna().to_numpy())
     steady = (roads["road_class"] == "expressway") | (roads["speed"] > _STEADY_ABOVE_KMH)

@@ -31,7 +31,8 @@ class Grid:
             raise InputError(
                 f"A {cell:g} m grid here has {columns * rows:,.0f} cells, and the limit is {most:,}. Use --cell {enough * 1.1:.2g} "
                 "or more, or a smaller --extent, or raise the limit with --set max_cells=N.",
-                f"{cell:g} m の格子では {columns * rows:,.0f} セルになり、上限 {most:,} を超えます。--cell を {enough * 1.1:.2g} 以上にするか、"
+                f"{cell:g} m の格子では {columns * rows:,.0f} セルになり、上限 {most:,} を超えます。"
+                f"--cell を {enough * 1.1:.2g} 以上にするか、"
                 "--extent を狭めるか、--set max_cells=N で上限を上げてください。",
             )
         return cls(int(west), int(north), int(columns), int(rows), cell)

@@ -14,7 +14,7 @@ from gisnoise.geometry.network import source_offset
 from gisnoise.geometry.site import Site
 from gisnoise.geometry.sources import pavement_spectrum, soffit_depth
 from gisnoise.geometry.structures import OFFSET, below_decks, cross_sections, straight_road
-from gisnoise.load.roads import MEASURED
+from gisnoise.load.roads import MEASURED, SHIFTS
 from gisnoise.settings import Settings
 from gisnoise.stages.powers import HEAVY, vehicle_powers
 from gisnoise.standards.limits import PERIODS
@@ -55,7 +55,9 @@ def road_emission(site: Site, settings: Settings, coefficients: Coefficients) ->
 
     measured = roads[list(MEASURED)].to_numpy()
     own = measured - at_edge(traffic)
-    shift, flags["calibrated_from_one_period"] = section_shift(own, roads["section_id"].to_numpy())
+    shift, flags["calibrated_from_one_period"] = section_shift(
+        np.where(np.isnan(own), roads[list(SHIFTS)], own), roads["section_id"].to_numpy()
+    )
     flags["large_calibration"] = np.any(np.abs(shift) > _SUSPECT_SHIFT_DB, axis=1)
     shift[~counted] = np.nan
     traffic.steady[: len(roads)] = np.nan_to_num(np.where(np.isnan(own), energy(measured), 0) / to_edge[0, :, None])

@@ -13,7 +13,7 @@ from gisnoise.stages.stage import Columns, Context, Stage
 from gisnoise.stages.summation import MATERIAL_SHARE, PORTALS, SCREENED, UNCOUNTED
 from gisnoise.standards.limits import by_period
 
-# Above this standard deviation the closed form's L50 is 2 dB or more above Monte Carlo's: see docs/validation.md.
+# Above this standard deviation the closed form's L50 is well over 1 dB above Monte Carlo's: see docs/validation.md.
 WIDEST_NORMAL_DB = 4.5
 _SNAPSHOT_CELLS = 1 << 21
 
