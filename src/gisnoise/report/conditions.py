@@ -7,6 +7,7 @@ from typing import Any
 
 from gisnoise.messages import Text
 from gisnoise.notes import KINDS, Notes
+from gisnoise.report import wording as w
 from gisnoise.report.source import ResultFile
 from gisnoise.report.table import Table, numbers, texts
 from gisnoise.settings import Settings
@@ -104,6 +105,6 @@ def made_by(source: ResultFile) -> Text:
     )
 
 
-def remarks_table(source: ResultFile, credits: Iterable[str]) -> Table:
-    lines = [made_by(source), CAVEAT, unverified([source]), *credits]
+def remarks_table(source: ResultFile, more: Iterable[Text | str]) -> Table:
+    lines = [made_by(source), CAVEAT, w.ROUNDING, unverified([source]), *more]
     return Table(Text("Remarks and credits", "備考と出典"), [texts(_MEANING, filter(None, lines))])

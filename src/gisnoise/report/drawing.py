@@ -41,7 +41,7 @@ _NO_FONT = Text(
     "Noto Sans CJK JP（Debian・Ubuntu では fonts-noto-cjk）をインストールして、やり直してください。",
 )
 _SHAPES_IN_A_PATH = 2000  # the rasteriser refuses a path that is too intricate
-_WORDS = re.compile(r"[!-~]{1,40}\s*|\S[、。）」]*\s*")
+_WORDS = re.compile(r"[（「]*(?:[!-~]{1,40}|\S)[、。）」]*\s*")
 
 
 @cache

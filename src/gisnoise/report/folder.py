@@ -23,13 +23,15 @@ from gisnoise.standards.verdicts import COUNT_COLUMNS
 from gisnoise.write.atomic import writing
 
 _PNG_DPI, _PDF_DPI = 200, 400
-_TABLES = ("summary", "sections", "sections_proximity", "sections_non_proximity", "roads", "roadside", "vibration")
-_TABLES_TOO = ("sensitivity", "measure", "points", "notes", "buildings")
+_TABLES = (
+    *("summary", "sections", "sections_proximity", "sections_non_proximity", "roads", "roadside", "vibration"),
+    *("sensitivity", "measure", "points", "notes", "buildings"),
+)
 _MAPS = ("verdict", "day", "night", "vibration_day", "vibration_night")
 # Every file that a report may hold, besides its page.
 _FILES = (
     "tables.xlsx",
-    *(f"{name}.csv" for name in (*_TABLES, *_TABLES_TOO)),
+    *(f"{name}.csv" for name in _TABLES),
     *(f"map_{name}.{kind}" for name in _MAPS for kind in ("png", "pdf")),
 )
 
@@ -43,13 +45,8 @@ def write_folder(source: ResultFile, folder: Path, title: str | None, more_credi
     maps = _draw_maps(content, heading, [conditions.made_by(source), *credits])
     html = _page(source, content, named, maps, title, credits)
 
-    about = [conditions.inputs_table(source), conditions.settings_table(source, every=True)]
-    in_book = [
-        table for name, table in named.items() if name != "buildings" and len(table.rows) <= sheets.MOST_SHEET_ROWS
-    ]
-    in_book += [*about, conditions.remarks_table(source, credits)]
     writers = {
-        "tables.xlsx": partial(sheets.write_workbook, in_book, str(heading)),
+        "tables.xlsx": partial(sheets.write_workbook, _workbook(source, named, credits), str(heading)),
         **{f"{name}.csv": partial(sheets.write_csv, table) for name, table in named.items()},
         **{name: partial(page.save, drawn) for name, drawn in maps.items()},
     }
@@ -94,6 +91,23 @@ def _tables(source: ResultFile) -> dict[str, Table]:
         "buildings": tables.building_table(source.buildings),
     }
     return {name: table for name, table in found.items() if table}
+
+
+def _workbook(source: ResultFile, named: dict[str, Table], credits: Sequence[str]) -> list[Table]:
+    long = [name for name, table in named.items() if len(table.columns[0].values) > sheets.MOST_SHEET_ROWS]
+    remarks = [
+        Text(
+            f"{named[name].title.en}: too long for this workbook; see {name}.csv.",
+            f"{named[name].title.ja}の表は行数が多いため、{name}.csv にあります。",
+        )
+        for name in long
+    ]
+    return [
+        *(table for name, table in named.items() if name not in long),
+        conditions.inputs_table(source),
+        conditions.settings_table(source, every=True),
+        conditions.remarks_table(source, [*remarks, *credits]),
+    ]
 
 
 def _draw_maps(content: MapContent, title: Text | str, footer: Sequence[Text | str]) -> dict[str, bytes]:

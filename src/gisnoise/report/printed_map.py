@@ -52,7 +52,7 @@ def draw_map(
     figure.text(_MARGIN, 0.3, small, fontsize=7, color=d.FAINT, va="bottom", linespacing=1.4, **inches)
 
     handles = _legend(content, theme)
-    across = min(len(handles), int(inner / (1.15 if len(theme.shades) > 5 else 1.75)))
+    across = min(len(handles), int(inner / (1.15 if len(theme.shades) > 5 else 1.45)))
     bottom = min(height / 2, 0.5 + 0.145 * (small.count("\n") + 1) + 0.22 * -(-len(handles) // across))
     axes = figure.add_axes((_MARGIN / width, bottom / height, inner / width, (top - 0.3 - bottom) / height))
     scale = d.frame(axes, bounds)

@@ -17,7 +17,7 @@ _HEADING = {"bold": True, "bg_color": "#e8eef2", "align": "center", "text_wrap":
 _TOP = 3  # the rows above a sheet's headings
 _WIDEST = 70
 _A4 = 9
-MOST_SHEET_ROWS = 50_000
+MOST_SHEET_ROWS = 20_000
 
 
 def write_csv(table: Table, target: Path) -> None:
@@ -61,7 +61,7 @@ def _add_sheet(book: Any, table: Table, title: str) -> None:
     for x, column in enumerate(table.columns):
         if column.decimals is None:
             form: dict[str, Any] = {"num_format": "@", "text_wrap": True}
-            width = max((text_width(value) for value in column.values if value), default=16)
+            width = max((text_width(value) for value in set(column.values) if value), default=16)
         else:
             digits = "#,##0" + "." * bool(column.decimals) + "0" * column.decimals
             form, width = {"num_format": f"+{digits};-{digits};{digits}" if column.signed else digits}, 9

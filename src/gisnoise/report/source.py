@@ -13,15 +13,39 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from gisnoise.messages import InputError, Text
 from gisnoise.result import read_run, run_values
+from gisnoise.standards.limits import PERIODS
 from gisnoise.standards.verdicts import COUNT_COLUMNS, VERDICTS
 
-_JUDGED = ("section_id", "dwellings", "verdict", "laeq_day", "laeq_night", "excess_day", "excess_night")
-_AT_WORST = ("building_id", "status", "use", "height", "storeys", "ground_m", "zone_type", "receiver_id", "proximity")
+
+def _periods(*names: str) -> list[str]:
+    return [f"{name}_{period}" for name in names for period in PERIODS]
+
+
+_JUDGED = ["section_id", "dwellings", "verdict", *_periods("laeq", "excess")]
+_PLACE = [*_JUDGED, "building_id", "receiver_id", "height", "zone_type", "proximity", "distance_m", *_periods("limit")]
+_SPACES = [f"{space}_{name}" for space in ("proximity", "non_proximity") for name in COUNT_COLUMNS]
 # What must be left of each layer, for people delete columns in QGIS.
 _NEEDED = {
-    "buildings": (*_AT_WORST, *_JUDGED, *COUNT_COLUMNS, "distance_m", "limit_day", "limit_night", "warnings"),
-    "sections": ("section_id", "name", "road_class", "lanes", "width", "length_km", "dwellings", *COUNT_COLUMNS),
-    "summary": ("scope", "category", "dwellings", *COUNT_COLUMNS),
+    "buildings": [*_PLACE, *COUNT_COLUMNS, "status", "storeys", "ground_m", "warnings"],
+    "receivers": [*_PLACE, *_periods("portal")],
+    "sections": [
+        *("section_id", "name", "road_class", "lanes", "width", "structure", "length_km", "dwellings", "warnings"),
+        *(*COUNT_COLUMNS, *_SPACES, *_periods("edge", "shift", "request_limit"), "request_exceeded"),
+    ],
+    "paths": [
+        *("section_id", "distance_m", "density", *_periods("open", "house", "barrier")),
+        *("half_width", "source_offset", "surface_m", "crest", "crest_offset", "crest_m"),
+    ],
+    "barriers": ["height", "top_m"],
+    "summary": ["scope", "category", "dwellings", *COUNT_COLUMNS],
+}
+_NEEDED_WITH_VIBRATION = {
+    "buildings": _periods("vibration"),
+    "sections": [
+        *_periods("vibration", "vibration_limit", "vibration_excess"),
+        "vibration_exceeded",
+        "vibration_method",
+    ],
 }
 
 
@@ -50,7 +74,8 @@ class ResultFile:
             table = pyogrio.read_dataframe(self.path, layer=layer, columns=columns, use_arrow=True, **filters)
         except (DataSourceError, DataLayerError, ValueError):
             raise self.damaged(Text(f"the layer '{layer}' cannot be read", f"レイヤ「{layer}」を読めません")) from None
-        for name in columns or _NEEDED.get(layer, ()):
+        needed = [*_NEEDED.get(layer, ()), *(_NEEDED_WITH_VIBRATION.get(layer, ()) if self.has_vibration else ())]
+        for name in columns or needed:
             if name not in table:
                 raise self.damaged(Text(f"'{layer}' has no column '{name}'", f"「{layer}」に列「{name}」がありません"))
         return table
@@ -100,7 +125,7 @@ class ResultFile:
 
     @property
     def has_vibration(self) -> bool:
-        return "vibration_day" in self.sections
+        return bool(self.settings.get("vibration"))
 
     @property
     def credits(self) -> list[str]:

@@ -87,7 +87,9 @@ def numbers(
     heading: Text | str, values: ArrayLike, decimals: int = 0, group: Text | None = None, *, signed: bool = False
 ) -> Column:
     rounded = round_half_up(values, decimals) + 0.0
-    return Column(heading, np.where(np.isnan(rounded), None, rounded.astype(object)).tolist(), decimals, group, signed)
+    cells = rounded.astype(object)
+    cells[np.isnan(rounded)] = None
+    return Column(heading, cells.tolist(), decimals, group, signed)
 
 
 def day_and_night(

@@ -34,7 +34,8 @@ def pack_map(content: MapContent, details: Sequence[Column]) -> str:
         "unit": _UNIT_M,
         "view": view.tolist(),
         "buildings": _shapes(buildings, view),
-        "roads": _shapes(content.sections, view) | {"width": content.sections["width"].fillna(0).tolist()},
+        "roads": _shapes(content.sections, view)
+        | {"width": content.sections["width"].fillna(0).tolist(), "ids": content.sections["section_id"].tolist()},
         "barriers": _shapes(content.barriers, view),
         "colours": {"road": drawing.ROAD_LAND, "barrier": palette.BARRIER},
         "themes": [

@@ -136,7 +136,7 @@
   });
 
   document.getElementById("interactive").hidden = false;
-  const map = L.map("map", { maxZoom: 21, zoomSnap: 0.25, fadeAnimation: false, scrollWheelZoom: false }).fitBounds(view);
+  const map = L.map("map", { maxZoom: 21, zoomSnap: 0.1, fadeAnimation: false, scrollWheelZoom: false }).fitBounds(view);
   map.attributionControl.setPrefix("Leaflet");
   map.on("focus", () => map.scrollWheelZoom.enable()).on("blur", () => map.scrollWheelZoom.disable());
   L.control.scale({ imperial: false }).addTo(map);
@@ -205,6 +205,18 @@
     map.setView(toLatLng((x0 + x1) / 2, (y0 + y1) / 2), 18, { animate: false });
     select(shape, toLatLng((x0 + x1) / 2, y1));
   });
+
+  const marked = L.polyline([], { color: "#17507a", weight: 6, interactive: false }).addTo(map);
+  const roadOf = new Map(data.roads.ids.map((id, road) => [id, road]));
+  for (const table of document.querySelectorAll("#sections, #measure, #vibration")) {
+    table.classList.add("linked");
+    table.addEventListener("click", ({ target }) => {
+      if (!target.matches("td:first-child")) return;
+      marked.setLatLngs(roads.rings(roadOf.get(target.textContent)).map((line) => line.map(([x, y]) => toLatLng(x, y))));
+      map.closePopup().fitBounds(marked.getBounds(), { maxZoom: 18, padding: [40, 40], animate: false });
+      document.getElementById("interactive").scrollIntoView();
+    });
+  }
 
   const buttons = document.querySelectorAll("button[data-theme]");
   function show(key) {
