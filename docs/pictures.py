@@ -31,11 +31,13 @@ MOST_BYTES = 400_000
 
 
 def save(name: str, png: bytes) -> None:
-    """In 256 colours, which is a third of the size."""
+    """In 256 colours if it is too large otherwise."""
     image = Image.open(BytesIO(png)).convert("RGB")
-    image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(IMAGES / name, optimize=True)
-    if (IMAGES / name).stat().st_size > MOST_BYTES:
-        sys.exit(f"{name} is over {MOST_BYTES:,} bytes.")
+    for version in (image, image.quantize(256, dither=Image.Dither.NONE)):
+        version.save(IMAGES / name, optimize=True)
+        if (IMAGES / name).stat().st_size < MOST_BYTES:
+            return
+    sys.exit(f"{name} is over {MOST_BYTES:,} bytes.")
 
 
 def town(source: ResultFile) -> bytes:

@@ -252,3 +252,12 @@ def test_the_demo_ends_with_the_report(cli, tmp_path):
     done = cli("demo", "--out", "demo")
     assert done.out.splitlines()[-1].endswith(str((tmp_path / "demo/report/index.html").relative_to(tmp_path)))
     assert "Sample town (synthetic)" in (tmp_path / "demo/report/index.html").read_text("utf-8")
+
+
+def test_a_workbook_that_is_open_does_not_hold_up_the_other_files(cli, folder, tmp_path, monkeypatch):
+    out = shutil.copytree(folder, tmp_path / "out")
+    gisnoise.evaluate(roads=roads(section_id="new"), buildings=houses(house(0, 10)), out="r.gpkg")
+    monkeypatch.setattr("gisnoise.write.atomic._in_use", lambda path: path.name == "tables.xlsx")
+    done = cli("report", "r.gpkg", "--out", out)
+    assert (done.status, "tables (2).xlsx" in done.err, (out / "tables (2).xlsx").exists()) == (2, True, True)
+    assert read_csv(out / "sections.csv")[0][0] == "new"

@@ -29,9 +29,10 @@ INK, FAINT, PAPER, ROAD_LAND = "#1d2733", "#5d6b7a", "#fbfaf7", "#b4b9bf"
 HALO = [patheffects.withStroke(linewidth=2.6, foreground="white")]
 # Those of Windows, macOS and Linux, and how their files' names begin.
 _FAMILIES = (
-    *("Noto Sans CJK JP", "Noto Sans JP", "Meiryo", "Yu Gothic", "BIZ UDGothic", "MS Gothic"),
+    *("Noto Sans CJK JP", "Meiryo", "Yu Gothic", "BIZ UDGothic", "MS Gothic"),
     *("Hiragino Sans", "Hiragino Kaku Gothic ProN", "Hiragino Kaku Gothic Pro", "Arial Unicode MS"),
     *("Source Han Sans JP", "IPAexGothic", "IPAPGothic", "IPAGothic", "TakaoPGothic", "VL PGothic"),
+    "Noto Sans JP",  # last, because it is often a variable font, of which matplotlib takes the thinnest weight
 )
 _FILES = ("notosanscjk", "notosansjp", "meiryo", "yugoth", "biz-ud", "msgothic", "sourcehansans", "ipa", "takao", "vl-")
 _NO_FONT = Text(

@@ -55,6 +55,7 @@ def draw_map(
     across = min(len(handles), int(inner / (1.15 if len(theme.shades) > 5 else 1.45)))
     bottom = min(height / 2, 0.5 + 0.145 * (small.count("\n") + 1) + 0.22 * -(-len(handles) // across))
     axes = figure.add_axes((_MARGIN / width, bottom / height, inner / width, (top - 0.3 - bottom) / height))
+    bounds[1] -= 24 * d.frame(axes, bounds)  # room for the scale bar
     scale = d.frame(axes, bounds)
     draw_roads(axes, content.sections, scale)
     _draw_buildings(axes, content.buildings, theme, scale)
@@ -63,7 +64,16 @@ def draw_map(
     d.add_scale_bar(axes, scale)
     d.add_north_arrow(axes, content.sections.crs)
     in_rows = [handle for column in range(across) for handle in handles[column::across]]
-    axes.legend(handles=in_rows, loc="upper left", bbox_to_anchor=(0, 0), ncols=across, borderpad=0, columnspacing=1.4)
+    axes.legend(
+        handles=in_rows,
+        loc="upper left",
+        bbox_to_anchor=(0, 0),
+        ncols=across,
+        borderpad=0,
+        columnspacing=1,
+        handlelength=1.5,
+        handletextpad=0.6,
+    )
     return figure
 
 

@@ -61,11 +61,13 @@ def _add_sheet(book: Any, table: Table, title: str) -> None:
     for x, column in enumerate(table.columns):
         if column.decimals is None:
             form: dict[str, Any] = {"num_format": "@", "text_wrap": True}
-            width = max((text_width(value) for value in set(column.values) if value), default=16)
+            width = max((text_width(value) for value in set(column.values) if value), default=12)
         else:
             digits = "#,##0" + "." * bool(column.decimals) + "0" * column.decimals
-            form, width = {"num_format": f"+{digits};-{digits};{digits}" if column.signed else digits}, 9
-        sheet.set_column(x, x, min(_WIDEST, max(width, 0 if column.group else 12)) + 2)
+            form, width = {"num_format": f"+{digits};-{digits};{digits}" if column.signed else digits}, 8
+        sheet.set_column(
+            x, x, min(_WIDEST, max(width, 0 if column.group else min(12, text_width(str(column.heading))))) + 2
+        )
         plain, total = style(**form), style(**form, bold=True)
         for y, value in enumerate(column.values):
             # By type, never `write`, which would take "=1+1" for a formula and an address for a link.

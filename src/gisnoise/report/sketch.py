@@ -45,7 +45,7 @@ def draw_sketch(account: Account, section: CrossSection) -> Figure:
     terms, judgement = words.terms_table(account), words.judgement_table(account)
     flags = w.flag_meanings(account.building["warnings"])
     notes = [words.TERMS_NOTE, words.DELTA_NOTE, *[f"{w.FLAGS}: {' / '.join(flags)}"] * bool(flags)]
-    notes += [f"{conditions.made_by(account.source)}. {conditions.CAVEAT}", *account.source.credits]
+    notes += [f"{conditions.made_by(account.source)}  |  {conditions.CAVEAT}", *account.source.credits]
     figure = d.new_figure(_WIDTH, 1)
     small = "\n".join(d.wrap(str(note), figure, 7, _WIDTH - 2 * _LEFT) for note in notes)
     below = 0.55 + 0.14 * (small.count("\n") + 1) + _LINE * (len(terms.rows) + 6)
@@ -162,7 +162,7 @@ def _draw_section(axes: Axes, account: Account, section: CrossSection) -> None:
     axes.plot([source[0], -path["source_offset"] - half], [surface] * 2, color=d.INK, **_DOT)
     axes.plot(*receiver, color=_RED, **_DOT)
     axes.annotate(str(Text("Sources", "音源")), (-half, surface), (0, -15), ha="center", **_LABEL)
-    axes.annotate(str(_RECEIVER), tuple(receiver), (-6, 7), ha="right", color=_RED, **_LABEL)
+    axes.annotate(str(_RECEIVER), tuple(receiver), (9, 0), va="center", color=_RED, **_LABEL)
     axes.legend(loc="upper left", fontsize=9)
     across, upwards = np.array(axes.bbox.size) / [np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim())]
     stretch = Text(
@@ -212,7 +212,7 @@ def _draw_table(figure: Figure, table: Table, top: float, width: float) -> float
         if group:
             start, end = edges[table.place(run[0])], edges[table.place(run[-1]) + 1]
             figure.text((start + end) / 2, top - 0.16, str(group), ha="center", color=_BLUE, **at)
-            figure.add_artist(Rectangle((start + 0.15, first), end - start - 0.2, 0.006, fc=_BLUE, **at))
+            figure.add_artist(Rectangle((start + 0.15, first), end - start - 0.2, 0.01, fc=_BLUE, **at))
     for k, (column, texts) in enumerate(zip(table.columns, cells, strict=True)):
         x, side = (edges[k] + 0.12, "left") if column.decimals is None else (edges[k + 1] - 0.08, "right")
         for line, text in enumerate(texts):
@@ -220,5 +220,5 @@ def _draw_table(figure: Figure, table: Table, top: float, width: float) -> float
             shown = "" if total and text == w.MISSING else text
             figure.text(x, first - _LINE * line - 0.16, shown, ha=side, color=_RED if total else d.INK, **at)
     for line in range(2, len(cells[0]) + 1):
-        figure.add_artist(Rectangle((_LEFT, first - _LINE * line), width, 0.006, fc="#d0d7de", **at))
+        figure.add_artist(Rectangle((_LEFT, first - _LINE * line), width, 0.01, fc="#d0d7de", **at))
     return first - _LINE * len(cells[0])

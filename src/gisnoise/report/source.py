@@ -53,11 +53,6 @@ class ResultFile:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.run = run_values(read_run(path))
-        if self.run.get("kind", "result") != "result":
-            raise InputError(
-                f"{path} is a {self.run['kind']}, not a result. Give the file that `gisnoise evaluate` wrote.",
-                f"{path} は評価結果ではありません（{self.run['kind']}）。gisnoise evaluate の出力を指定してください。",
-            )
         try:
             self.settings: dict[str, Any] = json.loads(self.run["settings"])
         except (KeyError, TypeError, ValueError):

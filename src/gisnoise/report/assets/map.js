@@ -102,10 +102,10 @@
     if (scale > 0.3) stroke(roads, "#fff", () => 1);
     const byShade = theme.colours.map(() => []);
     for (const shape of within(buildings, 1 / scale)) byShade[theme.shade[shape]].push(shape);
-    pen.strokeStyle = "#3c3c3c80";
     pen.lineWidth = 0.6;
     byShade.forEach((shapes, shade) => {
       pen.fillStyle = theme.colours[shade];
+      pen.strokeStyle = shade ? "#3c3c3c80" : "#3c3c3c30";
       for (const shape of shapes) {
         const [x0, y0, x1, y1] = buildings.box(shape);
         const [wide, high] = [(x1 - x0) * scale, (y1 - y0) * scale];
