@@ -127,12 +127,16 @@ def _draw_section(axes: Axes, account: Account, section: CrossSection) -> None:
     half, (out, up) = path["half_width"], section.receiver
     shift = np.array([half, 0.0])  # the axis counts from the road edge, as d does
     left, right = -2 * half - 4, max(out - half, 0) + 14
-    tops = [up, surface + 2, *(block.top for block in [*section.buildings, *section.barriers])]
+    roof = ground + account.building["height"]
+    tops = [up, roof, surface + 2, *(block.top for block in [*section.buildings, *section.barriers])]
     low, high = min(ground, surface) - 2, max(tops)
     axes.set(xlim=(left, right), ylim=(low, high + 0.35 * (high - low)), facecolor=d.PAPER)
     axes.tick_params(labelsize=8, colors=d.FAINT, length=2)
     _draw_ground(axes, account, section, left, right, low)
 
+    # A receiver on a side wall has its building beside the cut, so all of it is shown faintly.
+    own = (shapely.get_coordinates(account.building["geometry"]) - section.origin) @ section.normal - half
+    axes.fill_between([own.min(), own.max()], ground, roof, fc=_own_colour(account), alpha=0.25, zorder=2)
     for block in section.buildings:
         colour = _own_colour(account) if block.building_id == account.building["building_id"] else _HOUSE
         size = block.end - block.start, block.top - block.foot
@@ -192,7 +196,8 @@ def _draw_ground(axes: Axes, account: Account, section: CrossSection, left: floa
         road = [(top, surface), (half, path["crest_m"])]
     else:
         road = [(top, surface), *([(max(half, top), ground)] if crest else [])]
-    feet = [(x, block.foot) for block in sorted(section.buildings) for x in (block.start, block.end) if x > half]
+    known = [(x, block.foot) for block in section.buildings for x in (block.start, block.end)]
+    feet = sorted((x, z) for x, z in [*known, (section.receiver[0], ground)] if x > half)
     x, z = np.array([*((-x, z) for x, z in road[::-1]), *road, *feet]).T
     axes.fill_between([left, *(x - half), right], low, [z[0], *z, z[-1]], fc=_EARTH, ec="#b9ad94", lw=0.7, zorder=1)
     axes.plot([-top - half, top - half], [surface] * 2, color=palette.ROAD, lw=3, solid_capstyle="butt", zorder=4)
