@@ -7,6 +7,7 @@ python run.py docs           remake the generated pages and the sample data
 """
 
 import hashlib
+import importlib.util
 import os
 import subprocess
 import sys
@@ -36,7 +37,10 @@ def install(extras: str) -> None:
         return
     print("Installing gisnoise and what it needs into .venv. This takes a few minutes, once.", flush=True)
     if not any(SCRIPTS.glob("pip*")):
-        venv.create(SCRIPTS.parent, with_pip=True)
+        bundled = importlib.util.find_spec("ensurepip") is not None  # Debian leaves it out
+        venv.create(SCRIPTS.parent, with_pip=bundled, symlinks=os.name != "nt")
+        if not bundled:
+            subprocess.run([sys.executable, "-m", "pip", "--python", PYTHON, "install", "--quiet", "pip"], check=True)
     pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     subprocess.run([*pip, "--editable", f".{extras}"], cwd=ROOT, check=True)
     stamp.write_text(digest)

@@ -77,7 +77,9 @@ def open_terrain(given: Any, stated: CRS | None, crs: CRS, roads: Objects, notes
         missing = sum(np.isnan(_read(raster, top, top + _BLOCK, 0, raster.width)).sum() for top in strips)
         notes.add("read", "terrain", "cells", raster.width * raster.height)
         notes.add("repaired", "terrain", "no_data_cells", missing)
-        terrain = Terrain(path, [Path(name) for name in raster.files], own, float(cell_m), first, _rim(raster))
+        terrain = Terrain(
+            path.absolute(), [Path(name) for name in raster.files], own, float(cell_m), first, _rim(raster)
+        )
         extent = shapely.box(*transformer(own, crs).transform_bounds(*raster.bounds))
     if not len(terrain.rim) or not shapely.intersects(extent, roads).any():
         raise InputError(

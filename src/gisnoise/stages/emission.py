@@ -55,9 +55,8 @@ def road_emission(site: Site, settings: Settings, coefficients: Coefficients) ->
 
     measured = roads[list(MEASURED)].to_numpy()
     own = measured - at_edge(traffic)
-    shift, flags["calibrated_from_one_period"] = section_shift(
-        np.where(np.isnan(own), roads[list(SHIFTS)], own), roads["section_id"].to_numpy()
-    )
+    stated = np.where(np.isnan(own), roads[list(SHIFTS)], own)
+    shift, flags["calibrated_from_one_period"] = section_shift(stated, roads["section_id"].to_numpy())
     flags["large_calibration"] = np.any(np.abs(shift) > _SUSPECT_SHIFT_DB, axis=1)
     shift[~counted] = np.nan
     traffic.steady[: len(roads)] = np.nan_to_num(np.where(np.isnan(own), energy(measured), 0) / to_edge[0, :, None])

@@ -1,8 +1,9 @@
 """Writing a file so that the earlier one stays whole until the new one is."""
 
 import os
+import secrets
+import shutil
 import sqlite3
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
@@ -26,7 +27,8 @@ def check_target(target: Path, suffixes: tuple[str, ...], inputs: Iterable[Path]
         )
     with writing(target):
         existing = next(folder for folder in target.absolute().parents if folder.exists())
-        tempfile.TemporaryDirectory(dir=existing).cleanup()
+        with _new_folder(existing):
+            pass
     if _in_use(target):
         raise InputError(
             f"{target} is open in another program. Remove its layers from QGIS, or choose another name for --out.",
@@ -39,10 +41,8 @@ def replacing(target: Path, scratch: Path | None = None) -> Iterator[Path]:
     """A path to write to, beside the target or in `scratch`. When the block ends well, it is renamed to `target`."""
     with writing(target):
         target.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(
-            prefix=".gisnoise-", dir=scratch or target.parent, ignore_cleanup_errors=True
-        ) as folder:
-            partial = Path(folder) / target.name
+        with _new_folder(scratch or target.parent) as folder:
+            partial = folder / target.name
             yield partial
             with partial.open("rb+") as file:
                 os.fsync(file.fileno())
@@ -56,6 +56,17 @@ def replacing(target: Path, scratch: Path | None = None) -> Iterator[Path]:
         f"{target} is open in another program, so the new file was saved as {spare}. Close the old one and rename it.",
         f"{target} は他のプログラムで開かれているため、{spare} に保存しました。古いファイルを閉じてから名前を変更してください。",
     )
+
+
+@contextmanager
+def _new_folder(parent: Path) -> Iterator[Path]:
+    """Not `tempfile`'s: on Windows, a file made in one of those stays private to its owner after it is moved out."""
+    folder = parent / f".gisnoise-{secrets.token_hex(4)}"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def _in_use(target: Path) -> bool:
