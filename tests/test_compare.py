@@ -124,3 +124,13 @@ def test_qgis_opens_it_styled(qgis, compared, tmp_path):
     seen = json.loads(qgis("render.py", tmp_path / "d.gpkg", tmp_path / "map.png", "summary", "buildings"))
     assert seen["aliases"]["buildings"]["change_night"] == "夜間の騒音の変化 (dB)"
     assert set(seen["colours"]) & set(CHANGE_COLOURS) == {CHANGE_COLOURS[0]}  # more than 5 dB quieter
+
+
+def test_a_change_that_a_measurement_cancels_is_pointed_out(compared):
+    measured, homes = {"section_id": "S9", "measured_day": 72, "measured_night": 66}, houses(house(0, 12))
+    with pytest.warns(UserWarning, match="hides the change on: S9"):
+        _, layers, page = compared(
+            {"roads": roads(**LOUD, **measured), "buildings": homes}, {"roads": roads(**measured), "buildings": homes}
+        )
+    close(layers["buildings"]["change_day"], [0], 0.001)
+    assert "hides the change on: S9" in page.read_text("utf-8")

@@ -9,7 +9,7 @@ import shapely
 
 from gisnoise.arrays import Ints
 from gisnoise.flags import to_warnings
-from gisnoise.messages import InputError
+from gisnoise.messages import InputError, Text
 from gisnoise.report.source import ResultFile
 from gisnoise.report.wording import PERIODS, rate
 from gisnoise.standards.verdicts import COUNT_COLUMNS, VERDICTS
@@ -17,6 +17,7 @@ from gisnoise.standards.verdicts import COUNT_COLUMNS, VERDICTS
 SIDES = ("before", "after")
 CLASSES = (*VERDICTS, None)  # None: the dwelling is not in that result
 _PERIODS_MET = np.array([2, 1, 1, 0])
+_NO_CHANGE_DB = 0.05
 _SAME_PLACE = 0.5  # the share of the smaller footprint that two must have in common
 
 
@@ -56,6 +57,25 @@ def compare_results(before: ResultFile, after: ResultFile) -> Comparison:
         roads[["section_id", "name", "width", "geometry"]].merge(sections, on="section_id"),
         _side_by_side(before.summary, after.summary, ["scope", "category"]),
         pd.DataFrame(transitions, columns=["before_verdict", "after_verdict", "dwellings"]),
+    )
+
+
+def hidden_changes(before: ResultFile, after: ResultFile) -> Text | None:
+    """A caution for sections whose calculated level changed, but which the same measurement pulled back."""
+    rows = before.sections.merge(after.sections, on="section_id", suffixes=("", "_after"))
+
+    def moved(name: str) -> pd.Series:
+        return (rows[f"{name}_after"] - rows[name]).abs() > _NO_CHANGE_DB
+
+    ids = rows["section_id"][np.any([moved(f"shift_{p}") & ~moved(f"edge_{p}") for p in PERIODS], axis=0)]
+    if ids.empty:
+        return None
+    listed = ", ".join(ids[:10]) + (f", … ({len(ids):,})" if len(ids) > 10 else "")
+    return Text(
+        f"The same measurement holds both results to one roadside level, which hides the change on: {listed}. "
+        "For a scenario, clear measured_day and measured_night there, and give the first result's shift_day and shift_night.",
+        f"同じ実測値で補正しているため、次の区間の変更は道路端のレベルに現れません: {listed}。"
+        "予測では measured_day と measured_night を空にし、変更前の結果の shift_day と shift_night を入力してください。",
     )
 
 

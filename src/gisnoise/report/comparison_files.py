@@ -1,5 +1,6 @@
 """The GeoPackage and the page of `gisnoise compare`."""
 
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -14,7 +15,7 @@ from gisnoise.messages import InputError, Text
 from gisnoise.notes import Note, Notes
 from gisnoise.report import conditions, page
 from gisnoise.report import wording as w
-from gisnoise.report.comparison import SIDES, Comparison, compare_results
+from gisnoise.report.comparison import SIDES, Comparison, compare_results, hidden_changes
 from gisnoise.report.comparison_tables import (
     building_columns,
     comparison_tables,
@@ -58,6 +59,8 @@ def write_comparison(
 ) -> Path:
     _check_target(target, [before.path, after.path])
     found = compare_results(before, after)
+    if caution := hidden_changes(before, after):
+        warnings.warn(str(caution), stacklevel=3)
     notes = [Note("flagged", "buildings", *counted) for counted in count_codes(found.buildings["warnings"]).items()]
     credits = list(dict.fromkeys([*before.credits, *after.credits, *more_credits]))
     html = _page(before, after, found, notes, target, title, credits)
@@ -147,6 +150,7 @@ def _page(
         credits=credits,
         unverified=conditions.unverified([before, after]),
         notes=notes,
+        caution=hidden_changes(before, after),
         file_name=target.name,
         total=found.summary[found.summary["scope"] == "all"].to_dict("records")[0],
         tables=comparison_tables(found, themes) | {"differences": differences_table(before, after)},
