@@ -87,6 +87,11 @@ def test_sentinels_are_unknown(columns):
     assert "height_assumed" in flags(row)
 
 
+def test_an_estimate_that_could_sway_the_rate_is_flagged():
+    row = evaluate(layer([house(0, 20, 70, 50)], storeys=20)).buildings.iloc[0]
+    assert (row["dwellings"], "large_estimate" in flags(row)) == (1000, True)
+
+
 def test_terraces_lose_no_dwelling_and_put_no_receiver_indoors():
     terraces = [house(x, y) for x in (-8, 0, 8) for y in (10, 18, 26)]
     result = evaluate(houses(*terraces))

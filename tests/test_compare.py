@@ -103,7 +103,7 @@ def test_what_it_refuses(cli):
     kept = {path: path.read_bytes() for path in Path().iterdir()}
     for after, out, words in (
         ("b.gpkg", "a.gpkg", "one of the inputs"),
-        ("b.gpkg", "elsewhere.gpkg", "not a comparison"),
+        ("b.gpkg", "elsewhere.gpkg", "other data"),
         ("b.gpkg", "mine.gpkg", "not a gisnoise page"),
         ("elsewhere.gpkg", "d.gpkg", "same ID in the same place"),
         ("absent.gpkg", "d.gpkg", "no such file"),

@@ -71,6 +71,7 @@ def test_nothing_shields_the_first_row_the_open_side_or_above_the_roofs():
     rows = at([(0, 19.9), (0, -40), (0, 50, 7.1), (0, 50, 6.9)], buildings=houses(*estate(3)))
     assert rows["house_day"].tolist()[:3] == [0, 0, 0]
     assert rows["house_day"][3] < -3
+    assert "just_above_roofs" in flags(rows.iloc[2])
     assert "upper_floor" in flags(rows.iloc[3])
 
 

@@ -136,18 +136,15 @@ def test_the_sections_to_measure_leave_out_the_measured_one(result, folder):
     assert [(int(row[2]), row[0]) for row in read_csv(folder / "measure.csv")] == doubts
 
 
-@pytest.mark.parametrize(
-    ("vibration", "listed", "shown"), [(True, ["counted"], "1"), (False, ["counted", "measured"], "≥ 0")]
-)
-def test_a_section_with_only_a_measurement_is_not_recommended_unawares(tmp_path, vibration, listed, shown):
+def test_a_section_with_only_a_measurement_is_not_recommended(tmp_path):
     counted = roads(section_id="counted")
     measured = roads([(-500, 900), (500, 900)], section_id="measured", measured_day=71.0, measured_night=66.0)
     both = pd.concat([counted, measured.drop(columns=counted.columns[2:7])], ignore_index=True)
     homes = houses(house(0, 8), house(0, 908))
-    gisnoise.evaluate(roads=both, buildings=homes, settings={"vibration": vibration}, out=tmp_path / "r.gpkg")
+    gisnoise.evaluate(roads=both, buildings=homes, out=tmp_path / "r.gpkg")
     page = write_report(tmp_path / "r.gpkg", tmp_path / "out").read_text("utf-8")
-    assert [row[0] for row in read_csv(tmp_path / "out/measure.csv")] == listed
-    assert re.search('id="measured">(.*?) <', page)[1] == shown
+    assert [row[0] for row in read_csv(tmp_path / "out/measure.csv")] == ["counted"]
+    assert re.search('id="measured">(.*?) <', page)[1] == "1"
     assert ("does not show which sections" in page) != vibration
 
 

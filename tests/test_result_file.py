@@ -8,10 +8,12 @@ from contextlib import closing
 import geopandas as gpd
 import pandas as pd
 import pytest
+from conftest import ROOT
 from geopandas.testing import assert_geodataframe_equal
 from scenes import house, houses, points, roads, run_values
 
 import gisnoise
+from gisnoise.report import explain, write_report
 from gisnoise.write import geopackage
 from gisnoise.write.columns import known_columns
 from gisnoise.write.palette import NOT_EVALUATED, VERDICT_COLOURS
@@ -115,3 +117,15 @@ def test_geoparquet_holds_the_same_layers(tmp_path):
     for name in ("buildings", "receivers", "sections"):
         assert_geodataframe_equal(gpd.read_parquet(tmp_path / f"{name}.parquet"), result[name])
     assert pd.read_parquet(tmp_path / "summary.parquet").equals(result.summary)
+
+
+def test_the_files_of_format_1_still_open(tmp_path):
+    folder = shutil.copytree(ROOT / "tests" / "formats" / "1", tmp_path / "1")
+    old = gisnoise.read_result(folder / "result.gpkg")
+    new = gisnoise.evaluate(folder / "project.toml", out=tmp_path / "again.gpkg")
+    assert [len(old[name]) for name in ("buildings", "sections")] == [3, 1]
+    assert all(set(old[name]) <= set(new[name]) for name in old)
+    assert "昼夜とも基準値以下" in write_report(folder / "result.gpkg", tmp_path / "report", lang="ja").read_text(
+        "utf-8"
+    )
+    assert "S1" in explain(folder / "result.gpkg", "b")

@@ -20,10 +20,10 @@ def qgis_plugin(
     ] = Path("gisnoise-qgis.zip"),
     lang: o.Lang = None,
 ) -> None:
-    from gisnoise.report.folder import _FILES
+    from gisnoise.report.folder import REPORT_FILES
     from gisnoise.write.plugin_zip import write_plugin_zip
 
-    write_plugin_zip(out, ["index.html", *_FILES])
+    write_plugin_zip(out, ["index.html", *REPORT_FILES])
     print(
         o.say(
             f"Wrote {out}. In QGIS, choose Plugins > Manage and Install Plugins > Install from ZIP.",

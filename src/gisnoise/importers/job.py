@@ -15,7 +15,7 @@ import shapely
 from pyproj import CRS
 
 from gisnoise.load.archives import Member, files_under, members
-from gisnoise.load.sources import Source, read_run_values, split_layer
+from gisnoise.load.sources import Source, split_layer
 from gisnoise.messages import InputError, speaking
 from gisnoise.notes import Notes
 from gisnoise.project import FilePath
@@ -62,13 +62,7 @@ class Job:
         return files_under(self._paths)
 
     def check_geopackage(self) -> None:
-        check_geopackage_target(self.out, self.input_files())
-        run = read_run_values(self.out) if self.out.exists() else {}
-        if run and run.get("kind") != KIND:
-            raise InputError(
-                f"{self.out} is a result, which an import does not replace. Choose another name for --out.",
-                f"{self.out} は評価結果のため、取込では上書きしません。--out に別の名前を指定してください。",
-            )
+        check_geopackage_target(self.out, self.input_files(), KIND)
 
     def members(self, files: Files, suffixes: tuple[str, ...]) -> Iterator[Member]:
         return members((Path(one).expanduser() for one in listed(files)), suffixes)

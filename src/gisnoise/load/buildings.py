@@ -16,6 +16,7 @@ _TALLEST_M = 1000
 _MOST_STOREYS = 200
 _ROOF_M = 1.0
 _HOUSE_STOREYS = 3
+_LARGE_ESTIMATE = 300  # dwellings
 
 
 def load_buildings(layer: Layer, shapes: Objects, settings: Settings) -> pd.DataFrame:
@@ -61,6 +62,7 @@ def settle_buildings(buildings: pd.DataFrame, settings: Settings) -> pd.DataFram
     flags = {
         "use_assumed": estimated & unknown,
         "dwellings_estimated": estimated & (dwellings > 0),
+        "large_estimate": estimated & (dwellings > _LARGE_ESTIMATE),
         "overlapping": overlapping,
     }
     return buildings.assign(

@@ -114,7 +114,7 @@ def make_map(
 
 def _check_targets(raster: Path, inputs: list[Path]) -> None:
     check_target(raster, (".tif", ".tiff"), inputs)
-    check_geopackage_target(contours_beside(raster), inputs)
+    check_geopackage_target(contours_beside(raster), inputs, "map")
 
 
 def _extent(inputs: Inputs, project: Project, request: MapRequest) -> Floats:

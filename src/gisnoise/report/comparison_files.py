@@ -2,16 +2,14 @@
 
 import warnings
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyogrio
-from pyogrio.errors import DataLayerError, DataSourceError
 
 from gisnoise.flags import count_codes
-from gisnoise.messages import InputError, Text
+from gisnoise.messages import Text
 from gisnoise.notes import Note, Notes
 from gisnoise.report import conditions, page
 from gisnoise.report import wording as w
@@ -82,17 +80,8 @@ def write_comparison(
 
 
 def _check_target(target: Path, inputs: list[Path]) -> None:
-    check_geopackage_target(target, inputs)
+    check_geopackage_target(target, inputs, "comparison")
     page.check_page_target(target.with_suffix(".html"), inputs)
-    with suppress(DataSourceError, DataLayerError):
-        if (
-            target.exists()
-            and pyogrio.read_dataframe(target, layer="run", where="key = 'kind' AND value = 'comparison'").empty
-        ):
-            raise InputError(
-                f"{target} is not a comparison, and would be lost. Choose another name for --out.",
-                f"{target} は比較結果ではないため、上書きしません。--out に別の名前を指定してください。",
-            )
 
 
 def _building_styles() -> list[Style]:

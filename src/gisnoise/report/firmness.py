@@ -1,12 +1,9 @@
 """How firm the compliance rate is, and where a measurement would make it firmer."""
 
-import json
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
-from gisnoise.arrays import Bools, Floats
+from gisnoise.arrays import Floats
 from gisnoise.messages import Text
 from gisnoise.report import wording as w
 from gisnoise.report.result_tables import section_names
@@ -39,32 +36,9 @@ def sensitivity_table(judged: pd.DataFrame) -> Table:
     return Table(Text("Sensitivity", "達成率の感度"), columns)
 
 
-class Measured(NamedTuple):
-    sections: Bools
-    complete: bool  # False if the result cannot tell whether further sections are
-
-
-def find_measured(source: ResultFile) -> Measured:
-    """The sections that are calibrated by a roadside measurement, or calculated from one alone.
-
-    The first have a shift. The second are known by their having no traffic, and so no calculated vibration.
-    """
-    sections, given = source.sections, json.loads(source.run.get("input.roads.columns", "{}"))
-    shifted = sections[["shift_day", "shift_night"]].notna().any(axis=1).to_numpy()
-    if not {"measured_day", "measured_night"} <= set(given):
-        return Measured(shifted, True)
-    sounding = sections[["edge_day", "edge_night"]].notna().all(axis=1).to_numpy()
-    if "speed" not in given:
-        return Measured(sounding, True)
-    if not source.has_vibration:
-        return Measured(shifted, bool((shifted | ~sounding).all()))
-    known = shifted | (sounding & sections[["vibration_day", "vibration_night"]].isna().any(axis=1).to_numpy())
-    return Measured(known, not any(name.startswith("measured_vibration") for name in given) or bool(known.all()))
-
-
 def measurement_table(source: ResultFile) -> Table:
     """The unmeasured sections, by the dwellings whose compliance an error within the margin would reverse."""
-    judged, sections, measured = source.judged, source.sections, find_measured(source)
+    judged, sections = source.judged, source.sections
     over = _worse_excess(judged)
     doubts = pd.DataFrame(
         {
@@ -74,7 +48,7 @@ def measurement_table(source: ResultFile) -> Table:
     )
     counts = doubts.groupby(judged["section_id"]).sum().reindex(sections["section_id"], fill_value=0)
     rows = sections.assign(**{name: counts[name].to_numpy() for name in counts}, doubt=counts.sum(axis=1).to_numpy())
-    rows = rows[(rows["doubt"] > 0) & ~measured.sections].sort_values("doubt", ascending=False, kind="stable")
+    rows = rows[(rows["doubt"] > 0) & ~rows["measured"]].sort_values("doubt", ascending=False, kind="stable")
     columns = [
         *section_names(rows),
         numbers(Text("Dwellings in doubt", "判定が変わりうる戸数"), rows["doubt"]),
@@ -87,10 +61,4 @@ def measurement_table(source: ResultFile) -> Table:
         "but not the shielding by buildings.",
         "実測値のある区間は除いています。道路端の測定で確かめられるのは道路の騒音レベルで、建物による減衰の誤差は残ります。",
     )
-    if not measured.complete:
-        note = Text(
-            f"{note.en} This result does not show which sections were given by a measurement with no traffic: "
-            "pass over any such section here.",
-            f"{note.ja}交通量がなく実測値だけで計算した区間は、この結果からは判別できないため、表にあれば読み飛ばしてください。",
-        )
     return Table(Text("Where to measure", "測定の優先区間"), columns, note)

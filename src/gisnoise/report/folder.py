@@ -29,7 +29,7 @@ _TABLES = (
 )
 _MAPS = ("verdict", "day", "night", "vibration_day", "vibration_night")
 # Every file that a report may hold, besides its page.
-_FILES = (
+REPORT_FILES = (
     "tables.xlsx",
     *(f"{name}.csv" for name in _TABLES),
     *(f"map_{name}.{kind}" for name in _MAPS for kind in ("png", "pdf")),
@@ -57,7 +57,7 @@ def write_folder(source: ResultFile, folder: Path, title: str | None, more_credi
             write(folder / name)
         except InputError as refusal:
             refusals.append(refusal)
-    for name in set(_FILES) - set(writers):
+    for name in set(REPORT_FILES) - set(writers):
         with writing(folder / name):
             (folder / name).unlink(missing_ok=True)  # an earlier report's, which would pass for this one's
     if refusals:
@@ -67,7 +67,7 @@ def write_folder(source: ResultFile, folder: Path, title: str | None, more_credi
 
 def _check_folder(source: ResultFile, index: Path) -> None:
     page.check_page_target(index, [source.path])
-    theirs = [] if index.exists() else [name for name in _FILES if index.with_name(name).exists()]
+    theirs = [] if index.exists() else [name for name in REPORT_FILES if index.with_name(name).exists()]
     if theirs:
         raise InputError(
             f"{index.parent} holds no report, but has {theirs[0]}, which would be replaced. Choose another folder for --out.",
@@ -155,7 +155,7 @@ def _page(
         spaces=source.summary[source.summary["scope"].isin(tables.SPACES)].to_dict("records"),
         settings=source.settings,
         length_km=sections["length_km"].sum(),
-        measured=firmness.find_measured(source),
+        measured=source.sections["measured"],
         estimated_dwellings=(buildings["dwellings"] * flags.get("dwellings_estimated", False)).sum(),
         unplaced=int(buildings.geometry.isna().sum()),
         shifted=firmness.shifted_counts(source.judged),

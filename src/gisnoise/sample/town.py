@@ -56,7 +56,8 @@ def _roads() -> Iterator[Feature]:
     yield road(substring(_TRUNK, 0, junction), "見本街道", "S1", *trunk, 1500, 230, 420, 130)
     yield road(substring(_TRUNK, junction, _PORTAL), "見本街道", "S2", *trunk, 1250, 170, 330, 90)
     tunnel = {"structure": "tunnel", "tunnel_width": 18, "tunnel_height": 6, "tunnel_lining": "concrete"}
-    yield road(substring(_TRUNK, _PORTAL, _TRUNK.length), "見本街道", "S2", *trunk, 1250, 170, 330, 90, **tunnel)
+    yield road(substring(_TRUNK, _PORTAL, _PORTAL + 320), "見本街道", "S2", *trunk, 1250, 170, 330, 90, **tunnel)
+    yield road(substring(_TRUNK, _PORTAL + 320, _TRUNK.length), "見本街道", "S2", *trunk, 1250, 170, 330, 90)
     yield road(
         _CROSSING,
         "架空通り",

@@ -9,6 +9,7 @@ from gisnoise.stages.formula import Attenuation, FormulaMethod, Views
 # The formulas assume rows of houses. Below half of paper 1's lowest density there are only a few in the way.
 _FEW_HOUSES = 0.1
 _ROOF_TOLERANCE_M = 3.0
+_JUST_ABOVE_M = 1.5
 _AT_GRADE_M = 2.0
 _FULL_VIEW = 2 * np.pi / 3
 
@@ -29,7 +30,7 @@ def _house_group(views: Views) -> Attenuation:
         "roofs_unlike_houses": np.abs(views.roof_height[rows] - table["house_height"]) > _ROOF_TOLERANCE_M + 1e-6,
         "few_houses_between": views.triangle_density[rows] < _FEW_HOUSES,
     }
-    return _spread_out(views, rows, values, flags)
+    return _spread_out(views, rows, values, flags, nearest)
 
 
 def _block_average(views: Views) -> Attenuation:
@@ -48,7 +49,7 @@ def _block_average(views: Views) -> Attenuation:
         "upper_floor": views.receiver_height[rows] > views.roof_height[rows] / 2,
         "few_houses_between": views.triangle_density[rows] < _FEW_HOUSES,
     }
-    return _spread_out(views, rows, values, flags)
+    return _spread_out(views, rows, values, flags, table["first_row"])
 
 
 def _view_angle(views: Views) -> Attenuation:
@@ -67,14 +68,14 @@ def _view_angle(views: Views) -> Attenuation:
         "distance_extrapolated": (distance < low) | (distance > high),
         "roofs_unlike_houses": (roofs < lowest - 1e-6) | (roofs > tallest + 1e-6),
     }
-    return _spread_out(views, rows, np.minimum(values, 0), flags)  # a nearly full view would amplify
+    return _spread_out(views, rows, np.minimum(values, 0), flags, nearest)  # a nearly full view would amplify
 
 
 def _shielded(views: Views, nearest_m: float) -> Bools:
     return (views.distance >= nearest_m) & (views.receiver_height <= views.roof_height + 1e-6)
 
 
-def _spread_out(views: Views, rows: Bools, values: Floats, flags: dict[str, Bools]) -> Attenuation:
+def _spread_out(views: Views, rows: Bools, values: Floats, flags: dict[str, Bools], nearest_m: float) -> Attenuation:
     """From the shielded views to all of them."""
 
     def everywhere(part: np.ndarray) -> np.ndarray:
@@ -83,7 +84,11 @@ def _spread_out(views: Views, rows: Bools, values: Floats, flags: dict[str, Bool
         return whole
 
     flags["road_not_at_grade"] = np.abs(views.road_height[rows]) > _AT_GRADE_M
-    return everywhere(values), {code: everywhere(mask) for code, mask in flags.items()}
+    clearance = views.receiver_height - views.roof_height
+    just_above = (views.distance >= nearest_m) & (clearance > 1e-6) & (clearance < _JUST_ABOVE_M)
+    return everywhere(values), {code: everywhere(mask) for code, mask in flags.items()} | {
+        "just_above_roofs": just_above
+    }
 
 
 house_group = FormulaMethod(_house_group)

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from gisnoise.arrays import Bools, Floats, Ints, best_in_groups, expand
+from gisnoise.arrays import Bools, Floats, Ints, best_in_groups, expand, or_none
 from gisnoise.flags import from_warnings, to_warnings
 from gisnoise.geometry.plane import directions, left_of
 from gisnoise.load.crs import SCALE_TOLERANCE, ground_lengths
+from gisnoise.load.roads import MEASURED, SHIFTS
 from gisnoise.stages.job import Job
 from gisnoise.stages.totals import count_verdicts, totals_of
 from gisnoise.standards.limits import by_period, noise_limits
@@ -87,7 +88,9 @@ def describe_sections(job: Job, tallied: pd.DataFrame) -> pd.DataFrame:
     flags["excluded_zone"] = any_road(road[worst][np.isnan(limits[worst, 0])])
     flags["no_traffic"] = any_road(road[worst][np.isnan(edge).any(axis=1)])
     flags["all_in_tunnel"] = ~any_road(road)
-    parts, part_road = shapely.get_parts(roads["geometry"].to_numpy(), return_index=True)
+    table["measured"] = any_road(np.flatnonzero(roads[[*MEASURED, *SHIFTS]].notna().any(axis=1)))
+    hidden = (roads["structure"] == "tunnel").to_numpy() & ~flags["all_in_tunnel"][section]
+    parts, part_road = shapely.get_parts(or_none(~hidden, roads["geometry"].to_numpy()), return_index=True)
     order = np.argsort(section[part_road], kind="stable")
     return pd.concat([table, at_edge.reindex(table.index), *counts], axis=1).assign(
         warnings=to_warnings(flags, count),

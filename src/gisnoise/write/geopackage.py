@@ -11,6 +11,7 @@ import pyogrio
 from pyogrio.errors import DataSourceError
 from pyproj import CRS
 
+from gisnoise.load.sources import read_run_values
 from gisnoise.messages import InputError
 from gisnoise.write.atomic import check_target, replacing
 from gisnoise.write.columns import aliases
@@ -44,16 +45,17 @@ INSERT INTO gpkg_extensions VALUES
 """
 
 
-def check_geopackage_target(target: Path, inputs: Iterable[Path]) -> None:
-    """As `check_target`; and a GeoPackage that gisnoise did not write is someone's data, and is not replaced."""
+def check_geopackage_target(target: Path, inputs: Iterable[Path], kind: str = "result") -> None:
+    """As `check_target`; and a GeoPackage is replaced only by one of its own `kind`: any other is someone's data."""
     check_target(target, (".gpkg",), inputs)
     layers = []
     with suppress(DataSourceError):
         layers = [name for name, _ in pyogrio.list_layers(target)] if target.exists() else []
-    if layers and "run" not in layers:
+    if layers and (found := read_run_values(target).get("kind")) != kind:
+        what = f"{found}: " * bool(found) + ", ".join(layers)
         raise InputError(
-            f"{target} holds other data ({', '.join(layers)}), which would be lost. Choose another name for --out.",
-            f"{target} には他のデータ（{', '.join(layers)}）があり、上書きすると失われます。--out に別の名前を指定してください。",
+            f"{target} holds other data ({what}), which would be lost. Choose another name for --out.",
+            f"{target} には他のデータ（{what}）があり、上書きすると失われます。--out に別の名前を指定してください。",
         )
 
 
