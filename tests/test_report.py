@@ -145,7 +145,6 @@ def test_a_section_with_only_a_measurement_is_not_recommended(tmp_path):
     page = write_report(tmp_path / "r.gpkg", tmp_path / "out").read_text("utf-8")
     assert [row[0] for row in read_csv(tmp_path / "out/measure.csv")] == ["counted"]
     assert re.search('id="measured">(.*?) <', page)[1] == "1"
-    assert ("does not show which sections" in page) != vibration
 
 
 def test_every_csv_has_the_mark_that_excel_needs(result, folder):

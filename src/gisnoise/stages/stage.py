@@ -57,7 +57,7 @@ def apply_stages(stages: Mapping[str, Stage], layer: str, table: pd.DataFrame, c
     for name, stage in stages.items():
         if getattr(type(stage), layer) is getattr(Stage, layer):
             continue
-        given = table.copy()
+        given = table.copy(deep=False)  # pandas copies on write
         if "geometry" in table:
             shapes = gpd.array.GeometryArray(table["geometry"].to_numpy(object), crs=context._job.site.scene.crs)
             given = gpd.GeoDataFrame(given.drop(columns="geometry"), geometry=shapes)

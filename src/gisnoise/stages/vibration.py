@@ -34,12 +34,16 @@ class Vibration(Stage):
         levels, roads, distances = _strongest(
             context._job, np.full(len(positions), -1), np.tile(points.xy[positions], 2)
         )
-        return _judged(context._job, table, levels[which], roads[which], distances[which], brief=True)
+        given = table["building_id"].isna().to_numpy()  # a façade's receivers leave the judging to their building
+        return _judged(context._job, table, levels[which], roads[which], distances[which], given)
 
     def buildings(self, table: pd.DataFrame, context: Context) -> Columns:
         bounds = shapely.bounds(table.geometry.to_numpy()).reshape(-1, 4)
         return _judged(
-            context._job, table, *_strongest(context._job, table.index.to_numpy(copy=True), bounds), brief=False
+            context._job,
+            table,
+            *_strongest(context._job, table.index.to_numpy(copy=True), bounds),
+            np.ones(len(table), bool),
         )
 
     def sections(self, table: pd.DataFrame, context: Context) -> Columns:
@@ -76,13 +80,11 @@ def _strongest(job: Job, buildings: Ints, bounds: Floats) -> tuple[Floats, Ints,
 
 
 def _judged(
-    job: Job, table: pd.DataFrame, levels: Floats, roads: Ints, distances: Floats, *, brief: bool
+    job: Job, table: pd.DataFrame, levels: Floats, roads: Ints, distances: Floats, judge: Bools
 ) -> dict[str, Any]:
     zone = pd.Index(ZONE_TYPES).get_indexer(table["zone_type"])
-    limits = np.where(zone[:, None] >= 0, vibration_limits(zone, job.settings.vibration_zones), np.nan)
-    columns = _columns(_laws(job)[0], levels, roads, distances, limits)
-    # There are many receivers, and the excess follows from the two columns that they keep.
-    return {name: values for name, values in columns.items() if not (brief and name.startswith("vibration_excess"))}
+    limits = np.where((judge & (zone >= 0))[:, None], vibration_limits(zone, job.settings.vibration_zones), np.nan)
+    return _columns(_laws(job)[0], levels, roads, distances, limits)
 
 
 def _columns(laws: VibrationLaws, levels: Floats, roads: Ints, distances: Floats, limits: Floats) -> dict[str, Any]:
