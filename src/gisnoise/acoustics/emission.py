@@ -33,11 +33,6 @@ def vehicles_per_metre(vehicles_per_hour: ArrayLike, speed_kmh: ArrayLike) -> Fl
     return np.asarray(vehicles_per_hour, float) / (1000 * np.asarray(speed_kmh, float))
 
 
-def infinite_line(distance_m: ArrayLike) -> Floats:
-    """Intensity at a perpendicular distance from an endless line that radiates unit power from each metre."""
-    return HALF_SPACE * np.pi / np.asarray(distance_m, float)
-
-
 def totori_powers(speed_kmh: ArrayLike, table: Table) -> list[Floats]:
     """戸鳥's PWL = 0.2 V + C of a car, a small goods vehicle and a heavy one, dB. For the fleet of the 1970s."""
     return [table["slope"] * np.asarray(speed_kmh, float) + table[name] for name in ("car", "small_goods", "heavy")]
