@@ -98,7 +98,7 @@ def show_run(run: Mapping[str, str]) -> None:
 
 def show_result(summary: pd.DataFrame, run: pd.DataFrame) -> None:
     show_run(run_values(run))
-    headings = ("", say("Dwellings", "戸数"), *map(str, VERDICTS.values()), say("Rate, %", "達成率 %"))
+    headings = ("", say("Total", "戸数"), *map(str, VERDICTS.values()), say("Rate, %", "達成率 %"))
     table = _table(say("Dwellings against the noise standard", "環境基準の達成状況"), *headings, numbers=range(1, 7))
     for row in summary.to_dict("records"):
         counts = (f"{row[name]:,}" for name in ("dwellings", *COUNT_COLUMNS))
