@@ -10,7 +10,6 @@ from harness import evaluate, scratch, setagaya, west_tokyo
 
 CASES = {
     "house-group": [],
-    "no-vibration": ["--set", "vibration=false"],
     "analytic": ["--percentiles", "analytic"],
     "ray": ["--method", "ray"],
 }

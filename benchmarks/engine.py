@@ -20,7 +20,7 @@ from gisnoise.stages.batch import calculate
 
 class Engine:
     def __init__(self, inputs, **settings):
-        project = make_project(inputs=inputs, settings=settings)
+        project = make_project(inputs=inputs, settings=settings | {"tile_buildings": 1_000_000})
         with prepared(project, Resources(), Notes(), Steps(None)) as ready:
             loaded, worker = ready.inputs, ready.worker
             [plan] = plan_tiles(loaded, project.settings)
