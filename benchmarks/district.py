@@ -34,7 +34,7 @@ with scratch() as folder:
     engine = Engine(
         inputs | {"receivers": result.receivers[["height", "geometry"]].sample(60_000, replace=True, random_state=1)}
     )
-    print(f"house-group's kernels: two threads are {engine.timed(2)[1] / engine.timed(1)[1]:.2f} x as fast as one")
+    print(f"house-group's engine: two threads are {engine.timed(2)[1] / engine.timed(1)[1]:.2f} x as fast as one")
 
     layers = ["--roads", inputs["roads"], "--buildings"]
     print("a 1 cm grid:", refusal("map", *layers, inputs["buildings"], "--cell", 0.01, "--out", folder / "map.tif"))
