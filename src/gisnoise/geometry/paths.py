@@ -12,6 +12,7 @@ from gisnoise.geometry.screens import (
     add_structure,
     always_screened,
     edge_gain,
+    eye_of,
     line_detour,
     line_shadows,
     next_cut,
@@ -49,9 +50,7 @@ def trace_paths(
     for done in range(len(receivers)):
         receiver = receivers[done]
         position = listeners.position[receiver]
-        eye = Eye(
-            listeners.xy[position, 0], listeners.xy[position, 1], listeners.z[receiver], listeners.ground[position]
-        )
+        eye = eye_of(listeners, receiver)
         first = listeners.reach_start[position]
         for reach in range(listeners.reach_start[position + 1] - first):
             gain = houses[view_start[receiver] + reach]

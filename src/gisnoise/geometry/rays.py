@@ -23,6 +23,7 @@ from gisnoise.geometry.screens import (
     add_structure,
     always_screened,
     edge_gain,
+    eye_of,
     line_detour,
     line_shadows,
     path_edges,
@@ -69,12 +70,7 @@ def trace_rays(
     count, swept, lines, cuts, sectors = 0, -1, 0, 0, room.sectors
     for done in range(len(receivers)):
         position = listeners.position[receivers[done]]
-        eye = Eye(
-            listeners.xy[position, 0],
-            listeners.xy[position, 1],
-            listeners.z[receivers[done]],
-            listeners.ground[position],
-        )
+        eye = eye_of(listeners, receivers[done])
         if position != swept:  # the floors of one position share all that is in plan
             swept, nx, ny = position, aim.axis[position, 0], aim.axis[position, 1]
             lines, cuts = cut_lines(

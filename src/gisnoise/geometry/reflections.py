@@ -22,6 +22,7 @@ from gisnoise.geometry.screens import (
     add_edge,
     add_ridges,
     add_structure,
+    eye_of,
     screening_gain,
     source_point,
 )
@@ -64,12 +65,7 @@ def trace_reflections(
     count, xy, barriers, near, radius = 0, footprints.xy, screens.barriers, mirrors.near, mirrors.radius
     for done in range(len(receivers)):
         position = listeners.position[receivers[done]]
-        eye = Eye(
-            listeners.xy[position, 0],
-            listeners.xy[position, 1],
-            listeners.z[receivers[done]],
-            listeners.ground[position],
-        )
+        eye = eye_of(listeners, receivers[done])
         for hit in range(search_box(footprints.tree, eye.x, eye.y, radius, radius, near)):
             building = near[hit]
             for ring in range(

@@ -8,6 +8,7 @@ import numpy as np
 from gisnoise.acoustics.diffraction import ABSORPTIVE, KNIFE, WEDGE, Curve, edge_loss, path_difference
 from gisnoise.arrays import Floats, Ints
 from gisnoise.geometry.barriers import Barriers, crossing, find_shadows
+from gisnoise.geometry.pattern import Listeners
 from gisnoise.geometry.plane import norm
 from gisnoise.geometry.relief import Relief, find_ridges
 from gisnoise.geometry.sources import SourceLines
@@ -42,6 +43,12 @@ class Eye(NamedTuple):
     y: float
     z: float
     ground: float
+
+
+@inlined
+def eye_of(listeners: Listeners, receiver: int) -> Eye:
+    position = listeners.position[receiver]
+    return Eye(listeners.xy[position, 0], listeners.xy[position, 1], listeners.z[receiver], listeners.ground[position])
 
 
 @kernel
