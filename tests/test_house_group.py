@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scenes import at, close, day, estate, flags, house, houses, roads
 from shapely import LineString, MultiPolygon, Point, Polygon, affinity, box
 
-from gisnoise.geometry.boxtree import build_tree, search_box, search_strip
+from gisnoise.geometry.boxtree import build_tree, room_to_search, search_box, search_strip
 
 AWKWARD = [
     box(-30, 10, -5, 40).difference(box(-22, 18, -12, 30)),  # a courtyard
@@ -41,12 +41,14 @@ def test_the_tree_finds_what_a_scan_finds(seed, count):
     rng = np.random.default_rng(seed)
     low = rng.uniform(0, 100, (count, 2))
     bounds = np.hstack([low, low + rng.uniform(0, 8, (count, 2))])
-    tree, found, boxes, turn = build_tree(bounds), np.empty(count, np.int32), shapely.box(*bounds.T), rng.uniform(0, 7)
+    tree, boxes, turn = build_tree(bounds), shapely.box(*bounds.T), rng.uniform(0, 7)
+    found = room_to_search(tree)
     strip = affinity.rotate(box(20, 40, 80, 50), turn, use_radians=True)
     hits = search_strip(tree, 50.0, 45.0, np.cos(turn), np.sin(turn), 30.0, 5.0, found)
     assert sorted(found[:hits]) == np.flatnonzero(shapely.intersects(boxes, strip)).tolist()
     hits = search_box(tree, 50.0, 45.0, 30.0, 5.0, found)
     assert sorted(found[:hits]) == np.flatnonzero(shapely.intersects(boxes, box(20, 40, 80, 50))).tolist()
+    assert sorted(found[: search_box(tree, 0.0, 0.0, 200.0, 200.0, found)]) == list(range(count))
 
 
 @pytest.mark.parametrize("d", [15, 30, 45, 60])

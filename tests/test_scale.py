@@ -81,7 +81,7 @@ def test_other_traffic_reuses_the_geometry_and_other_buildings_do_not(tmp_path, 
     scene, places = {"buildings": houses(*estate(1)), "cache": tmp_path}, [(0, 50)]
     expected = day(places, roads(light_day=50, measured_night=58), buildings=scene["buildings"])
     day(places, **scene)
-    monkeypatch.setattr(formula, "trace_paths", lambda *_: pytest.fail("traced again"))
+    monkeypatch.setattr(formula, "sum_stacks", lambda *_: pytest.fail("traced again"))
     close(day(places, roads(light_day=50, measured_night=58), **scene), expected, 0)
     with pytest.raises(pytest.fail.Exception):
         day(places, **scene | {"buildings": houses(*estate(1), height=7.5)})

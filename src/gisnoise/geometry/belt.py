@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from gisnoise.arrays import Floats, Ints
-from gisnoise.geometry.boxtree import search_box
+from gisnoise.geometry.boxtree import room_to_search, search_box
 from gisnoise.geometry.footprints import Footprints
 from gisnoise.geometry.network import Network
 from gisnoise.geometry.plane import nearest_on_segment
@@ -16,7 +16,7 @@ from gisnoise.jit import inner, kernel
 def edge_distances(footprints: Footprints, bounds: Floats, network: Network, reach: float) -> Floats:
     """From each outline to the nearest road edge, negative inside the road's land. Infinite beyond `reach`."""
     distances = np.full(len(bounds), np.inf)
-    found = np.empty(len(network.segments), np.int32)
+    found = room_to_search(network.tree)
     for building in range(len(bounds)):
         if not math.isnan(bounds[building, 0]):
             for k in range(segments_near(network, bounds, building, reach, found)):

@@ -1,7 +1,6 @@
-"""The fast form of `roofs`: sectors in blocks, so that the processor works on many paths at once.
+"""The fast form of `roofs`: sectors in the blocks of `simd`.
 
-A block is a few rows of BLOCK numbers in one flat array. The loops over a row have no branches, no calls and fixed
-offsets, which is what lets the compiler vectorise them. Polynomials stand in for the wedge curve and the exponentials.
+Polynomials stand in for the wedge curve and the exponentials.
 """
 
 import math
@@ -13,10 +12,10 @@ from numpy import float32, uint32, uint64
 from gisnoise.acoustics.diffraction import wedge
 from gisnoise.arrays import Floats, Ints
 from gisnoise.geometry.roofs import Medium
+from gisnoise.geometry.simd import BLOCK, get, place, put
 from gisnoise.geometry.sweep import ENTER, LEAVE, ROOF, Fan
 from gisnoise.jit import inlined, inner
 
-BLOCK = 32
 # Given for each sector; the search for its skyline; and the results for one receiver.
 SPAN, SOURCE_UP, METRES, C_SPEC = range(4)
 _RUN, INSIDE, _X_SLOPE, X_AT, X_TOP, _Y_SLOPE, Y_AT, Y_TOP = range(4, 12)
@@ -44,8 +43,7 @@ def make_fits(medium: Medium) -> Fits:
 
 @inlined
 def cell(sector: int | uint64, row: int) -> uint64:
-    at = uint64(sector)
-    return at // uint64(BLOCK) * uint64(BLOCK * ROWS) + uint64(row * BLOCK) + at % uint64(BLOCK)
+    return place(sector, ROWS) + uint64(row * BLOCK)
 
 
 @inner
@@ -77,11 +75,11 @@ def shade(fits: Fits, count: int, blocks: Floats, table: Floats, depths: Ints, u
         first = uint64(block * BLOCK * ROWS)
         for lane in range(BLOCK):
             at = first + uint64(lane)
-            fall = up - _get(blocks, at, SOURCE_UP)
-            _set(blocks, at, _RUN, _get(blocks, at, SPAN) / (max(fall, float32(1e-6)) if fall >= 0 else fall))
-            _set(blocks, at, INSIDE, _ZERO)
-            _set(blocks, at, _X_SLOPE, _NOTHING)
-            _set(blocks, at, _Y_SLOPE, _NOTHING)
+            fall = up - get(blocks, at, SOURCE_UP)
+            put(blocks, at, _RUN, get(blocks, at, SPAN) / (max(fall, float32(1e-6)) if fall >= 0 else fall))
+            put(blocks, at, INSIDE, _ZERO)
+            put(blocks, at, _X_SLOPE, _NOTHING)
+            put(blocks, at, _Y_SLOPE, _NOTHING)
         for layer in range(depths[block], depths[block + 1]):
             for lane in range(BLOCK):
                 _meet_span(blocks, first + uint64(lane), table, uint64(layer * 3 * BLOCK + lane), up)
@@ -90,32 +88,22 @@ def shade(fits: Fits, count: int, blocks: Floats, table: Floats, depths: Ints, u
 
 
 @inlined
-def _get(values: Floats, at: uint64, row: int) -> float32:
-    return values[at + uint64(row * BLOCK)]
-
-
-@inlined
-def _set(values: Floats, at: uint64, row: int, value: float32) -> None:
-    values[at + uint64(row * BLOCK)] = value
-
-
-@inlined
 def _keep_steeper(blocks: Floats, at: uint64, row: int, slope: float32, along: float32, top: float32) -> None:
     """`row` holds the steepest slope so far, and the next two rows its edge."""
-    steepest, best_along, best_top = _get(blocks, at, row), _get(blocks, at, row + 1), _get(blocks, at, row + 2)
-    _set(blocks, at, row, max(slope, steepest))
-    _set(blocks, at, row + 1, along if slope > steepest else best_along)
-    _set(blocks, at, row + 2, top if slope > steepest else best_top)
+    steepest, best_along, best_top = get(blocks, at, row), get(blocks, at, row + 1), get(blocks, at, row + 2)
+    put(blocks, at, row, max(slope, steepest))
+    put(blocks, at, row + 1, along if slope > steepest else best_along)
+    put(blocks, at, row + 2, top if slope > steepest else best_top)
 
 
 @inlined
 def _meet_span(blocks: Floats, at: uint64, table: Floats, entry: uint64, up: float32) -> None:
     """As one turn of the loop in `look_along`."""
-    enter, leave, roof = _get(table, entry, ENTER), _get(table, entry, LEAVE), _get(table, entry, ROOF)
-    far, low, run = _get(blocks, at, SPAN), _get(blocks, at, SOURCE_UP), _get(blocks, at, _RUN)
+    enter, leave, roof = get(table, entry, ENTER), get(table, entry, LEAVE), get(table, entry, ROOF)
+    far, low, run = get(blocks, at, SPAN), get(blocks, at, SOURCE_UP), get(blocks, at, _RUN)
     level = (up - roof) * run
     metres = max(_ZERO, min(leave, leave if run > 0 else level) - max(enter, level if run > 0 else enter))
-    _set(blocks, at, INSIDE, _get(blocks, at, INSIDE) + metres)
+    put(blocks, at, INSIDE, get(blocks, at, INSIDE) + metres)
     clear = _ZERO if metres > 0 else _NOTHING
     from_source, from_receiver = abs(far - (leave if roof > low else enter)), enter if roof > up else leave
     _keep_steeper(blocks, at, _X_SLOPE, (roof - low) / (from_source + _TINY) + clear, from_source, roof)
@@ -125,29 +113,29 @@ def _meet_span(blocks: Floats, at: uint64, table: Floats, entry: uint64, up: flo
 @inlined
 def _finish(fits: Fits, blocks: Floats, at: uint64, up: float32) -> None:
     """As `roof_gain`, with the scattered sound and the air."""
-    far, low, inside = _get(blocks, at, SPAN), _get(blocks, at, SOURCE_UP), _get(blocks, at, INSIDE)
+    far, low, inside = get(blocks, at, SPAN), get(blocks, at, SOURCE_UP), get(blocks, at, INSIDE)
     x_at, x_top, y_at, y_top = (
-        _get(blocks, at, X_AT),
-        _get(blocks, at, X_TOP),
-        _get(blocks, at, Y_AT),
-        _get(blocks, at, Y_TOP),
+        get(blocks, at, X_AT),
+        get(blocks, at, X_TOP),
+        get(blocks, at, Y_AT),
+        get(blocks, at, Y_TOP),
     )
     sp, xy = _length(far, up - low), _length(y_at - x_at, y_top - x_top)
     sx, xp = _length(x_at, x_top - low), _length(far - x_at, up - x_top)
     sy, yp = _length(y_at, y_top - low), _length(far - y_at, up - y_top)
     main, second = max(sx + xp, sy + yp) - sp, xy + yp - xp if sx + xp >= sy + yp else sx + xy - sy
-    c_spec = _get(blocks, at, C_SPEC)
+    c_spec = get(blocks, at, C_SPEC)
     roofs = fits.wedge[0] / (
         _wedge_loss(fits, c_spec * main) * _wedge_loss(fits, c_spec * (second if y_at - x_at >= _TINY else _ZERO))
     )
     scattered = fits.block[0] + fits.block[1] * _decay(fits.block[2] * inside)
     x = min(sp * _TINY, _ONE)
     (a, b, c), two, three = fits.air, float32(2), float32(3)
-    _set(blocks, at, AIR, _decay(x * (a + x * (b + x * c)) + (sp * _TINY - x) * (a + two * b + three * c)))
-    _set(blocks, at, WEIGHT, _get(blocks, at, METRES) / (sp * sp + float32(0.01)))
-    _set(blocks, at, ROOFS, roofs)
-    _set(blocks, at, SCATTERED, scattered)
-    _set(blocks, at, BEHIND, min(_ONE, roofs + scattered) if inside > 0 else _ONE)
+    put(blocks, at, AIR, _decay(x * (a + x * (b + x * c)) + (sp * _TINY - x) * (a + two * b + three * c)))
+    put(blocks, at, WEIGHT, get(blocks, at, METRES) / (sp * sp + float32(0.01)))
+    put(blocks, at, ROOFS, roofs)
+    put(blocks, at, SCATTERED, scattered)
+    put(blocks, at, BEHIND, min(_ONE, roofs + scattered) if inside > 0 else _ONE)
 
 
 @inlined

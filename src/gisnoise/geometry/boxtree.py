@@ -3,40 +3,45 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy import uint64
 
-from gisnoise.arrays import Floats, Ints
-from gisnoise.jit import kernel, leaf
+from gisnoise.arrays import Floats, Ints, offsets
+from gisnoise.jit import inlined, kernel, leaf
 
 _FANOUT = 6
 _HILBERT_BITS = 24
 
 
 class BoxTree(NamedTuple):
-    """Nodes in depth-first order, so that a search is one loop with no stack."""
+    """Nodes level by level from the top, in families of _FANOUT. A family is filled up with boxes that meet nothing."""
 
     boxes: Floats  # centre x, centre y, half width, half height
-    item: Ints  # the item of a leaf; −1 for a branch
-    skip: Ints  # the first node after this one's descendants
+    link: Ints  # a branch's first child, or a leaf's item
+    levels: int
 
 
 def build_tree(bounds: Floats) -> BoxTree:
     """Index rows of (xmin, ymin, xmax, ymax). Rows of NaN are left out."""
     items = np.flatnonzero(~np.isnan(bounds[:, 0]))
     items = items[spatial_order((bounds[items, :2] + bounds[items, 2:]) / 2)]
-    low, high, span = bounds[items, :2], bounds[items, 2:], 1
-    levels = [(low, high, np.arange(len(items)), np.full(len(items), span))]
-    while len(low) > _FANOUT:
-        starts, span = np.arange(0, len(low), _FANOUT), span * _FANOUT
-        low, high = np.minimum.reduceat(low, starts), np.maximum.reduceat(high, starts)
-        levels.append((low, high, np.arange(len(low)) * span, np.full(len(low), span)))
-    low, high, first, spans = (np.concatenate(part) for part in zip(*levels, strict=True))
-    order = np.lexsort((-spans, first))
-    low, high, first, spans = low[order], high[order], first[order], spans[order]
-    return BoxTree(
-        np.hstack([(low + high) / 2, (high - low) / 2]),
-        np.where(spans == 1, items[first], -1).astype(np.int32),
-        np.searchsorted(first, first + spans).astype(np.int32),
-    )
+    levels = [(bounds[items, :2], bounds[items, 2:], items)]
+    while len(levels[0][2]) > _FANOUT:
+        low, high, below = levels[0]
+        first = np.arange(0, len(below), _FANOUT)
+        levels.insert(0, (np.minimum.reduceat(low, first), np.maximum.reduceat(high, first), first))
+    start = offsets(np.array([-(-max(len(links), 1) // _FANOUT) * _FANOUT for _, _, links in levels]))
+    boxes, link = np.full((start[-1], 4), np.nan), np.zeros(start[-1], np.int32)
+    for level, (low, high, links) in enumerate(levels):
+        rows = slice(start[level], start[level] + len(links))
+        boxes[rows] = np.hstack([(low + high) / 2, (high - low) / 2])
+        link[rows] = links if links is items else links + start[level + 1]
+    return BoxTree(boxes, link, len(levels))
+
+
+@kernel
+def room_to_search(tree: BoxTree) -> Ints:
+    """An array that a search can work in, and leave its items in."""
+    return np.empty(len(tree.link) + 2, np.int32)
 
 
 def spatial_order(xy: Floats) -> Ints:
@@ -65,17 +70,8 @@ def _hilbert_keys(cells: Ints) -> Ints:
 
 @leaf
 def search_box(tree: BoxTree, x: float, y: float, half_x: float, half_y: float, found: Ints) -> int:
-    """Put the items whose boxes meet an upright box into `found`, and return their number."""
-    boxes, node, count = tree.boxes, 0, 0
-    while node < len(boxes):
-        if abs(boxes[node, 0] - x) > boxes[node, 2] + half_x or abs(boxes[node, 1] - y) > boxes[node, 3] + half_y:
-            node = tree.skip[node]
-            continue
-        if tree.item[node] >= 0:
-            found[count] = tree.item[node]
-            count += 1
-        node += 1
-    return count
+    """Put the items whose boxes meet an upright box into `found`, from `room_to_search`, and return their number."""
+    return _search(tree, x, y, 1.0, 0.0, half_x, half_y, False, found)
 
 
 @leaf
@@ -83,21 +79,31 @@ def search_strip(
     tree: BoxTree, x: float, y: float, ux: float, uy: float, half_along: float, half_across: float, found: Ints
 ) -> int:
     """As `search_box`, for a rectangle centred on (x, y) whose first axis is the unit vector (ux, uy)."""
-    boxes, node, count = tree.boxes, 0, 0
-    ax, ay = abs(ux), abs(uy)
-    half_x, half_y = ax * half_along + ay * half_across, ay * half_along + ax * half_across
-    while node < len(boxes):
-        dx, dy, w, h = boxes[node, 0] - x, boxes[node, 1] - y, boxes[node, 2], boxes[node, 3]
-        if (
-            (abs(dx) > w + half_x)
-            | (abs(dy) > h + half_y)
-            | (abs(dx * ux + dy * uy) > half_along + ax * w + ay * h)
-            | (abs(dy * ux - dx * uy) > half_across + ay * w + ax * h)
-        ):
-            node = tree.skip[node]
-            continue
-        if tree.item[node] >= 0:
-            found[count] = tree.item[node]
-            count += 1
-        node += 1
-    return count
+    return _search(tree, x, y, ux, uy, half_along, half_across, True, found)
+
+
+@inlined
+def _search(
+    tree: BoxTree, x: float, y: float, ux: float, uy: float, along: float, across: float, turned: bool, queue: Ints
+) -> int:
+    """Level by level. Every child is queued, and stays only if it is hit, so that there is no branch to mispredict."""
+    boxes, ax, ay = tree.boxes, abs(ux), abs(uy)
+    half_x, half_y = ax * along + ay * across, ay * along + ax * across
+    queue[0], head, tail = 0, uint64(0), uint64(1)
+    for _ in range(tree.levels):
+        stop = tail
+        for parent in range(head, stop):
+            first = uint64(queue[parent])
+            for child in range(_FANOUT):
+                node = first + uint64(child)
+                dx, dy, w, h = boxes[node, 0] - x, boxes[node, 1] - y, boxes[node, 2], boxes[node, 3]
+                hit = (abs(dx) <= w + half_x) & (abs(dy) <= h + half_y)
+                if turned:
+                    hit &= abs(dx * ux + dy * uy) <= along + ax * w + ay * h
+                    hit &= abs(dy * ux - dx * uy) <= across + ay * w + ax * h
+                queue[tail] = tree.link[node]
+                tail += uint64(hit)
+        head = stop
+    for k in range(tail - head):
+        queue[k] = queue[head + k]
+    return int(np.int64(tail - head))

@@ -4,11 +4,13 @@ The areas add up one signed term for each wall, so no clipped polygon is ever bu
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
+from numpy import uint32, uint64
 
 from gisnoise.arrays import Floats, Ints
-from gisnoise.geometry.boxtree import search_strip
+from gisnoise.geometry.boxtree import room_to_search, search_strip
 from gisnoise.geometry.footprints import Footprints
 from gisnoise.geometry.plane import clip_range
 from gisnoise.jit import inlined, inner, kernel
@@ -17,37 +19,69 @@ WINDOW_LENGTH_M = 100.0
 WINDOW_DEPTH_M = 60.0
 _TAN_60 = math.sqrt(3)
 _SLIVER_M2 = 1e-6
+_NEXT = uint64(1)  # an unsigned index needs no test for counting from the end
+
+
+class _Room(NamedTuple):
+    """Working space for the walls of the buildings that a shape's border cuts. A wall runs from one vertex to the next."""
+
+    found: Ints
+    u: Floats  # by vertex: its place in the shape's frame
+    v: Floats
+    real: Floats  # 0 where a ring ends, else 1
+    top: Floats
+    term: Floats  # the wall's part of the area
+
+
+@kernel
+def _make_room(footprints: Footprints) -> _Room:
+    rows = np.empty((5, len(footprints.xy)))
+    return _Room(room_to_search(footprints.tree), rows[0], rows[1], rows[2], rows[3], rows[4])
+
+
+@inlined
+def _gather(footprints: Footprints, buildings: int, x: float, y: float, ux: float, uy: float, room: _Room) -> uint64:
+    """Lay out the walls of the first buildings in `found`, for a loop that vectorises. Returns their number."""
+    xy, count = footprints.xy, uint64(0)
+    for hit in range(uint64(buildings)):
+        building = uint32(room.found[hit])
+        for ring in range(uint64(footprints.cover[building, 0]), uint64(footprints.cover[building, 1])):
+            for k in range(uint64(footprints.ring_start[ring]), uint64(footprints.ring_start[ring + _NEXT])):
+                room.u[count], room.v[count] = _turn(xy[k, 0] - x, xy[k, 1] - y, ux, uy)
+                room.real[count], room.top[count] = 1.0, footprints.top[building]
+                count += _NEXT
+            room.real[count - _NEXT] = 0.0
+    return max(count, _NEXT) - _NEXT
 
 
 @kernel
 def window_density(footprints: Footprints, edge: Floats, normal: Floats) -> Floats:
     """B (建物立地密度) of the windows that stand on the points `edge` and reach out along `normal`."""
-    density = np.empty(len(edge))
-    found = np.empty(len(footprints.top), np.int32)
+    density, room = np.empty(len(edge)), _make_room(footprints)
     for row in range(len(edge)):
         nx, ny = normal[row, 0], normal[row, 1]
         x, y = edge[row, 0] + nx * WINDOW_DEPTH_M / 2, edge[row, 1] + ny * WINDOW_DEPTH_M / 2
-        density[row] = max(0.0, _area_in_window(footprints, x, y, nx, ny, found)) / (WINDOW_LENGTH_M * WINDOW_DEPTH_M)
+        density[row] = max(0.0, _area_in_window(footprints, x, y, nx, ny, room)) / (WINDOW_LENGTH_M * WINDOW_DEPTH_M)
     return density
 
 
 @inner
-def _area_in_window(footprints: Footprints, x: float, y: float, nx: float, ny: float, found: Ints) -> float:
-    xy, disc, area = footprints.xy, footprints.disc, 0.0
+def _area_in_window(footprints: Footprints, x: float, y: float, nx: float, ny: float, room: _Room) -> float:
+    disc, found, area, cut = footprints.disc, room.found, 0.0, 0
     half_u, half_v = WINDOW_DEPTH_M / 2, WINDOW_LENGTH_M / 2
-    for hit in range(search_strip(footprints.tree, x, y, nx, ny, half_u, half_v, found)):
-        building = found[hit]
+    for hit in range(uint64(search_strip(footprints.tree, x, y, nx, ny, half_u, half_v, found))):
+        building = uint32(found[hit])
         u, v = _turn(disc[building, 0] - x, disc[building, 1] - y, nx, ny)
-        if max(abs(u) - half_u, abs(v) - half_v) <= -disc[building, 2]:
-            area += disc[building, 3]
-            continue
-        for ring in range(footprints.cover[building, 0], footprints.cover[building, 1]):
-            first = footprints.ring_start[ring]
-            u0, v0 = _turn(xy[first, 0] - x, xy[first, 1] - y, nx, ny)
-            for k in range(first + 1, footprints.ring_start[ring + 1]):
-                u1, v1 = _turn(xy[k, 0] - x, xy[k, 1] - y, nx, ny)
-                area -= _clamped_integral(u0, v0, u1, v1, half_u, half_v)
-                u0, v0 = u1, v1
+        inset, radius = min(half_u - abs(u), half_v - abs(v)), disc[building, 2]
+        area += disc[building, 3] * (inset >= radius)
+        found[uint32(cut)] = building
+        cut += abs(inset) < radius
+    walls = _gather(footprints, cut, x, y, nx, ny, room)
+    for k in range(walls):
+        term = _clamped_integral(room.u[k], room.v[k], room.u[k + _NEXT], room.v[k + _NEXT], half_u, half_v)
+        room.term[k] = term if room.real[k] else 0.0
+    for k in range(walls):
+        area -= room.term[k]
     return area
 
 
@@ -86,15 +120,14 @@ def triangle_cover(footprints: Footprints, apex: Floats, normal: Floats, distanc
     The triangle has its 120° apex at the receiver and its base on the road edge. For a far road only the nearest
     60 m of it are measured, unless they are empty. The roof is NaN where the whole triangle is empty.
     """
-    cover = np.empty((len(apex), 2))
-    found = np.empty(len(footprints.top), np.int32)
+    cover, room = np.empty((len(apex), 2)), _make_room(footprints)
     for row in range(len(apex)):
         x, y, ux, uy = apex[row, 0], apex[row, 1], -normal[row, 0], -normal[row, 1]
         depth = max(1e-3, min(distance[row], WINDOW_DEPTH_M))
-        area, volume = _area_in_triangle(footprints, x, y, ux, uy, depth, own[row], found)
+        area, volume = _area_in_triangle(footprints, x, y, ux, uy, depth, own[row], room)
         if area < _SLIVER_M2 and distance[row] > depth:
             depth = distance[row]
-            area, volume = _area_in_triangle(footprints, x, y, ux, uy, depth, own[row], found)
+            area, volume = _area_in_triangle(footprints, x, y, ux, uy, depth, own[row], room)
         empty = area < _SLIVER_M2
         cover[row, 0], cover[row, 1] = 0.0 if empty else area / (_TAN_60 * depth**2), np.nan if empty else volume / area
     return cover
@@ -102,29 +135,25 @@ def triangle_cover(footprints: Footprints, apex: Floats, normal: Floats, distanc
 
 @inner
 def _area_in_triangle(
-    footprints: Footprints, x: float, y: float, ux: float, uy: float, depth: float, own: int, found: Ints
+    footprints: Footprints, x: float, y: float, ux: float, uy: float, depth: float, own: int, room: _Room
 ) -> tuple[float, float]:
     """The footprint area, and the same weighted by roof elevation."""
-    xy, disc, total, volume = footprints.xy, footprints.disc, 0.0, 0.0
-    half = depth / 2
-    for hit in range(search_strip(footprints.tree, x + ux * half, y + uy * half, ux, uy, half, _TAN_60 * depth, found)):
-        building = found[hit]
+    disc, found, half, total, volume, cut = footprints.disc, room.found, depth / 2, 0.0, 0.0, 0
+    hits = search_strip(footprints.tree, x + ux * half, y + uy * half, ux, uy, half, _TAN_60 * depth, found)
+    for hit in range(uint64(hits)):
+        building = uint32(found[hit])
         u, v = _turn(disc[building, 0] - x, disc[building, 1] - y, ux, uy)
-        inset = min(depth - u, (_TAN_60 * u - abs(v)) / 2)
-        if building == own or inset <= -disc[building, 2]:
-            continue
-        area = disc[building, 3]
-        if inset < disc[building, 2]:
-            area = 0.0
-            for ring in range(footprints.cover[building, 0], footprints.cover[building, 1]):
-                first = footprints.ring_start[ring]
-                u0, v0 = _turn(xy[first, 0] - x, xy[first, 1] - y, ux, uy)
-                for k in range(first + 1, footprints.ring_start[ring + 1]):
-                    u1, v1 = _turn(xy[k, 0] - x, xy[k, 1] - y, ux, uy)
-                    area += _strip_to_base(u0, v0, u1, v1, depth)
-                    u0, v0 = u1, v1
-        total += area
-        volume += area * footprints.top[building]
+        inset, radius = min(depth - u, (_TAN_60 * u - abs(v)) / 2), disc[building, 2]
+        area = disc[building, 3] * ((inset >= radius) & (building != own))
+        total, volume = total + area, volume + area * footprints.top[building]
+        found[uint32(cut)] = building
+        cut += (abs(inset) < radius) & (building != own)
+    walls = _gather(footprints, cut, x, y, ux, uy, room)
+    for k in range(walls):
+        term = _strip_to_base(room.u[k], room.v[k], room.u[k + _NEXT], room.v[k + _NEXT], depth)
+        room.term[k] = term if room.real[k] else 0.0
+    for k in range(walls):
+        total, volume = total + room.term[k], volume + room.term[k] * room.top[k]
     return total, volume
 
 
@@ -149,7 +178,7 @@ def _strip_to_base(u0: float, v0: float, u1: float, v1: float, depth: float) -> 
 @kernel
 def view_angles(footprints: Footprints, apex: Floats, normal: Floats, distance: Floats, own: Ints) -> Floats:
     """φ (見通し角): the radians of the triangle's 120° through which the road shows between the other buildings."""
-    angles, found, xy = np.empty(len(apex)), np.empty(len(footprints.top), np.int32), footprints.xy
+    angles, found, xy = np.empty(len(apex)), room_to_search(footprints.tree), footprints.xy
     hidden = np.empty((len(xy), 2))  # each wall's range of tangents
     for row in range(len(apex)):
         x, y, ux, uy, count = apex[row, 0], apex[row, 1], -normal[row, 0], -normal[row, 1], 0

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from gisnoise.arrays import Floats, Ints
-from gisnoise.geometry.boxtree import search_box
+from gisnoise.geometry.boxtree import room_to_search, search_box
 from gisnoise.geometry.footprints import Footprints, covers_point
 from gisnoise.geometry.network import Network
 from gisnoise.geometry.plane import nearest_on_segment, norm
@@ -30,7 +30,7 @@ def facade_positions(
     """How many free positions each building has, and rows of (x, y, the length of wall that it stands for)."""
     counts = np.zeros(len(buildings), np.int64)
     rows = [(0.0, 0.0, 0.0) for _ in range(0)]
-    near = np.empty(len(footprints.top), np.int32)
+    near = room_to_search(footprints.tree)
     for row, building in enumerate(buildings):
         half_x, half_y = (bounds[row, 2] - bounds[row, 0]) / 2, (bounds[row, 3] - bounds[row, 1]) / 2
         x, y, margin = bounds[row, 0] + half_x, bounds[row, 1] + half_y, distance + 0.1
@@ -92,7 +92,7 @@ def _corners(xy: Floats, shortest: float, step: float, network: Network) -> tupl
 @kernel
 def _nearest_to_road(xy: Floats, network: Network) -> int:
     """Where a ring with no corner has its first position."""
-    ends, found = network.segments, np.empty(len(network.segments), np.int32)
+    ends, found = network.segments, room_to_search(network.tree)
     nearest, least = 0, np.inf
     for hit in range(search_box(network.tree, xy[0, 0], xy[0, 1], _ROAD_SEARCH_M, _ROAD_SEARCH_M, found)):
         row = found[hit]

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from gisnoise.arrays import Bools, Floats, Ints, offsets
-from gisnoise.geometry.boxtree import BoxTree, build_tree, search_box
+from gisnoise.arrays import Bools, Floats, Ints, Objects, offsets
+from gisnoise.geometry.boxtree import BoxTree, build_tree, room_to_search, search_box
 from gisnoise.geometry.plane import nearest_on_segment
 from gisnoise.jit import inner, kernel
 
@@ -30,19 +30,35 @@ class Footprints(NamedTuple):
 def build_footprints(buildings: pd.DataFrame, ground: Floats) -> Footprints:
     outlines, covers = np.asarray(buildings["geometry"], object), np.asarray(buildings["cover"], object)
     trimmed = np.flatnonzero([cover is not outline for cover, outline in zip(covers, outlines, strict=True)])
-    parts, shape = shapely.get_parts(np.concatenate([outlines, covers[trimmed]]), return_index=True)
-    rings, part = shapely.get_rings(parts, return_index=True)
-    xy, ring_start = _orient(
-        shapely.get_coordinates(rings), offsets(shapely.get_num_coordinates(rings)), np.diff(part, prepend=-1) != 0
-    )
-    count = len(outlines) + len(trimmed)
-    first = offsets(np.bincount(shape[part], minlength=count))
+    shapes = np.concatenate([outlines, covers[trimmed]])
+    xy, ring_start, shape, outer = _rings(shapes)
+    xy, ring_start = _orient(xy, ring_start, outer)
+    first = offsets(np.bincount(shape, minlength=len(shapes)))
     ranges = np.column_stack([first[:-1], first[1:]])
     which = np.arange(len(outlines))
     which[trimmed] = len(outlines) + np.arange(len(trimmed))
     cover, top = ranges[which], ground + buildings["height"].to_numpy(float)
     tree = build_tree(shapely.bounds(covers).reshape(-1, 4))
     return Footprints(xy, ring_start, ranges[: len(outlines)], cover, _discs(xy, ring_start, cover), top, tree)
+
+
+def _rings(shapes: Objects) -> tuple[Floats, Ints, Ints, Bools]:
+    """The coordinates, offsets into them from the rings, each ring's shape, and whether it is an outer one.
+
+    Taking a shape apart copies it, which is slow. So that is spared those whose first point comes again only at the end.
+    """
+    xy, owner = shapely.get_coordinates(shapes, return_index=True)
+    sizes = np.bincount(owner, minlength=len(shapes))
+    start, points = offsets(sizes), xy.view(np.complex128)[:, 0]
+    again = points == points[start[owner]]
+    single = np.bincount(owner[again], minlength=len(shapes)) == 2
+    single[single] = again[start[1:][single] - 1]
+    parts, several = shapely.get_parts(shapes[~single], return_index=True)
+    rings, part = shapely.get_rings(parts, return_index=True)
+    shape = np.append(np.flatnonzero(single), np.flatnonzero(~single)[several[part]])
+    order = np.argsort(shape, kind="stable")
+    outer = np.append(np.ones(single.sum(), bool), np.diff(part, prepend=-1) != 0)
+    return xy, offsets(np.append(sizes[single], shapely.get_num_coordinates(rings))[order]), shape[order], outer[order]
 
 
 @kernel
@@ -112,7 +128,7 @@ def covers_point(footprints: Footprints, building: int, x: float, y: float) -> b
 @kernel
 def inside_buildings(footprints: Footprints, xy: Floats, z: Floats) -> Bools:
     """Which points are within a footprint and below its roof."""
-    inside, found = np.zeros(len(xy), np.bool_), np.empty(len(footprints.top), np.int32)
+    inside, found = np.zeros(len(xy), np.bool_), room_to_search(footprints.tree)
     for point in range(len(xy)):
         x, y = xy[point, 0], xy[point, 1]
         for hit in range(search_box(footprints.tree, x, y, _CLEARANCE_M, _CLEARANCE_M, found)):

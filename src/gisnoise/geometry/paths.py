@@ -27,7 +27,7 @@ from gisnoise.jit import inlined, inner, leaf
 # Behind a screen a line is sampled evenly in asinh(s/l): closely abreast of the receiver, and ever wider along the
 # road, where δ shrinks slowly.
 _STEP = 0.1
-_STRUCTURE_STEP = 0.3  # a road's own edge has no ends or gaps
+STRUCTURE_STEP = 0.3  # a road's own edge has no ends or gaps
 
 
 @leaf
@@ -95,13 +95,10 @@ def _screened(
         if not hidden and not always_screened(screens, sources, line):
             count = add_piece(pieces, count, line, reach, start, stop, square, (1.0, houses, houses))
         else:
-            low, half_step, steps = _even_steps(start, stop, square, _STEP)
+            low, half_step, steps = even_steps(start, stop, square, _STEP)
             for step in range(steps):
-                middle, low = low * half_step, low * half_step**2
-                metres, end = (
-                    (middle - square / middle) / 2 - origin,
-                    stop if step == steps - 1 else (low - square / low) / 2,
-                )
+                low, middle, end = next_step(low, half_step, square)
+                metres, end = middle - origin, stop if step == steps - 1 else end
                 edges = path_edges(screens, sources, line, metres, eye, scratch, walls, done)
                 sx, sy, sz = source_point(sources, line, metres)
                 edges = add_structure(sources, line, eye.x - sx, eye.y - sy, sz, eye.z, scratch.edges, edges)
@@ -122,20 +119,18 @@ def _over_structure(
     stop, detour = start + sources.length[line], line_detour(sources, line, eye)
     if detour.sign == 0:
         return add_piece(pieces, count, line, reach, start, stop, square, (1.0, houses, houses))
-    low, half_step, steps = _even_steps(start, stop, square, _STRUCTURE_STEP)
+    low, half_step, steps = even_steps(start, stop, square, STRUCTURE_STEP)
     for step in range(steps):
-        middle, low = low * half_step, low * half_step**2
-        end = stop if step == steps - 1 else (low - square / low) / 2
-        gain = edge_gain(
-            screens, detour_delta(detour, (middle - square / middle) / 2), sources.c_spec[line], detour.kind
-        )
+        low, middle, end = next_step(low, half_step, square)
+        end = stop if step == steps - 1 else end
+        gain = edge_gain(screens, detour_delta(detour, middle), sources.c_spec[line], detour.kind)
         count = add_piece(pieces, count, line, reach, start, end, square, (1.0, houses, min(houses, gain)))
         start = end
     return count
 
 
 @inlined
-def _even_steps(start: float, stop: float, square: float, step: float) -> tuple[float, float, int]:
+def even_steps(start: float, stop: float, square: float, step: float) -> tuple[float, float, int]:
     """e^u = s + r, so even steps in u = asinh(s/l) are even ratios. Returns the first, half a step's, and the count."""
     low, high = _exponential(start, square), _exponential(stop, square)
     if high < (1 + step) * low:
@@ -143,6 +138,13 @@ def _even_steps(start: float, stop: float, square: float, step: float) -> tuple[
     whole = math.log(high / low)
     steps = int(whole / step) + 1
     return low, math.exp(whole / (2 * steps)), steps
+
+
+@inlined
+def next_step(low: float, half_step: float, square: float) -> tuple[float, float, float]:
+    """e^u a step on, and the metres along the line to the step's middle and end."""
+    middle, high = low * half_step, low * half_step**2
+    return high, (middle - square / middle) / 2, (high - square / high) / 2
 
 
 @inlined

@@ -19,7 +19,7 @@ from gisnoise.jit import inlined, kernel, leaf
 START, END, SQUARE, SPREAD, OPEN, HOUSES, GAIN = range(7)
 LINE, REACH = range(2)  # REACH counts through the receiver's own reaches
 
-_NEAREST_M = 0.1  # keeps a receiver on a source line finite
+NEAREST_M = 0.1  # keeps a receiver on a source line finite
 
 
 class Pieces(NamedTuple):
@@ -37,6 +37,14 @@ class Transfer(NamedTuple):
     start: Ints  # offsets from receivers into the rows below
     source: Ints  # the emitter, and which of the receiver's reaches it is on
     gain: Floats  # intensity for unit power a metre: open, behind buildings, behind everything
+
+    @classmethod
+    def empty(cls, start: Ints, rows: int) -> "Transfer":
+        """`rows` may be generous: pages that are never written cost nothing."""
+        return cls(start, np.empty((rows, 2), np.int32), np.empty((rows, 3), np.float32))
+
+    def trimmed(self) -> "Transfer":
+        return Transfer(self.start, self.source[: self.start[-1]], self.gain[: self.start[-1]])
 
 
 class Listeners(NamedTuple):
@@ -56,20 +64,25 @@ def project(sources: SourceLines, line: int, x: float, y: float, z: float) -> tu
     """START of a whole line, and SQUARE."""
     wx, wy, wz = sources.origin[line, 0] - x, sources.origin[line, 1] - y, sources.origin[line, 2] - z
     start = wx * sources.direction[line, 0] + wy * sources.direction[line, 1] + wz * sources.direction[line, 2]
-    return start, max(_NEAREST_M**2, wx * wx + wy * wy + wz * wz - start * start)
+    return start, max(NEAREST_M**2, wx * wx + wy * wy + wz * wz - start * start)
 
 
 @inlined
 def spread(start: float, end: float, square: float) -> float:
-    """∫ ds/r² = θ/l. Most pieces subtend a small angle, where a series does without the root and the arctangent."""
-    length, dot = end - start, square + start * end
-    if dot > 0:
-        ratio = length / dot
-        tangent2 = square * ratio * ratio
-        if tangent2 < 0.04:
-            return ratio * (1 + tangent2 * (-1 / 3 + tangent2 * (1 / 5 - tangent2 * (1 / 7))))
+    """∫ ds/r² = θ/l."""
     distance = math.sqrt(square)
-    return math.atan2(distance * length, dot) / distance
+    return _angle(distance * (end - start), square + start * end) / distance
+
+
+@inlined
+def _angle(y: float, x: float) -> float:
+    """atan2 for y ≥ 0, to 2 parts in 10⁸ (Abramowitz and Stegun, 4.4.49). Unlike the library's, it vectorises."""
+    t = min(y, abs(x)) / max(y, abs(x))
+    t2 = t * t
+    tail = 0.1065626393 + t2 * (-0.0752896400 + t2 * (0.0429096138 + t2 * (-0.0161657367 + t2 * 0.0028662257)))
+    angle = t * (1 + t2 * (-0.3333314528 + t2 * (0.1999355085 + t2 * (-0.1420889944 + t2 * tail))))
+    angle = math.pi / 2 - angle if y > abs(x) else angle
+    return math.pi - angle if x < 0 else angle
 
 
 @inlined

@@ -31,6 +31,7 @@ from gisnoise.geometry.screens import (
     source_point,
 )
 from gisnoise.geometry.sectors import FROM, LANES, OF_REACH, SCREENED, SHADOWS, SOURCE, STOP, TO, Sectors, cut_lines
+from gisnoise.geometry.simd import BLOCK
 from gisnoise.geometry.sources import SourceLines
 from gisnoise.geometry.structures import FORM, NONE, Detour, detour_delta
 from gisnoise.geometry.sweep import Fan, make_fan, sweep
@@ -57,7 +58,7 @@ class Room(NamedTuple):
 
 
 def make_room(rays: int, slots: int, blocks: int, footprints: Footprints) -> Room:
-    table = np.zeros(blocks * slots * 3 * b.BLOCK, float32)
+    table = np.zeros(blocks * slots * 3 * BLOCK, float32)
     return Room(make_fan(rays, slots, footprints), Sectors.empty(blocks), table, np.zeros(blocks + 1, np.int64))
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gisnoise.arrays import Bools, Floats, Ints
-from gisnoise.geometry.boxtree import search_box
+from gisnoise.geometry.boxtree import room_to_search, search_box
 from gisnoise.geometry.network import Network
 from gisnoise.geometry.plane import nearest_on_segment, norm
 from gisnoise.jit import inlined, inner, kernel
@@ -71,7 +71,7 @@ def _find(
         np.zeros((capacity + 1, 5)),
     )
     proximity, lanes = np.zeros(len(xy), np.bool_), np.zeros(len(xy), np.int64)
-    near = np.empty(len(network.segments), np.int32)
+    near = room_to_search(network.tree)
     profile = np.empty((len(network.segments), 3))
     count = 0
     for point in range(len(xy)):

@@ -8,6 +8,7 @@ import numpy as np
 from gisnoise.acoustics.diffraction import ABSORPTIVE, KNIFE, WEDGE, Curve, edge_loss, path_difference
 from gisnoise.arrays import Floats, Ints
 from gisnoise.geometry.barriers import Barriers, crossing, find_shadows
+from gisnoise.geometry.boxtree import room_to_search
 from gisnoise.geometry.pattern import Listeners
 from gisnoise.geometry.plane import norm
 from gisnoise.geometry.relief import Relief, find_ridges
@@ -66,15 +67,26 @@ def tabulate(curve: Curve) -> Floats:
 @inlined
 def edge_gain(screens: Screens, delta: float, c_spec: float, kind: int) -> float:
     """`edge_loss` as an energy. The table is within 0.005 dB of it, and ten times as fast."""
-    z = delta if kind != WEDGE and screens.curve.fresnel_per_metre > 0 else c_spec * delta
-    root = math.copysign(math.sqrt(math.sqrt(abs(z))), z)
-    if kind == ABSORPTIVE or root > _ROOTS[1]:
+    if kind == ABSORPTIVE:
         return _exact_gain(delta, c_spec, kind, screens.curve)
+    return gain_at(screens, root_of(screens.curve, delta, c_spec, kind), kind)
+
+
+@inlined
+def root_of(curve: Curve, delta: float, c_spec: float, kind: int) -> float:
+    """What the table of gains is entered with."""
+    z = delta if (kind != WEDGE) & (curve.fresnel_per_metre > 0) else c_spec * delta
+    return math.copysign(math.sqrt(math.sqrt(abs(z))), z)
+
+
+@inlined
+def gain_at(screens: Screens, root: float, kind: int) -> float:
+    if root > _ROOTS[1]:
+        return _exact_gain(root**4, 1.0, kind, screens.curve)
     place = max(0.0, root - _ROOTS[0]) * _ROWS_PER_ROOT
     row, table = np.uint32(place), np.uint32(kind == WEDGE)
-    return screens.gains[table, row] + (place - row) * (
-        screens.gains[table, row + np.uint32(1)] - screens.gains[table, row]
-    )
+    low, high = screens.gains[table, row], screens.gains[table, row + np.uint32(1)]
+    return low + (place - row) * (high - low)
 
 
 @inner
@@ -93,7 +105,7 @@ def line_detour(sources: SourceLines, line: int, eye: Eye) -> Detour:
 def make_scratch(barriers: Barriers) -> Scratch:
     walls = len(barriers.segments)
     edges = np.empty((2 * walls + _OTHER_EDGES, 5))
-    return Scratch(np.empty(walls, np.int32), np.empty((walls, 2)), edges, np.zeros(1, np.int64))
+    return Scratch(room_to_search(barriers.tree), np.empty((walls, 2)), edges, np.zeros(1, np.int64))
 
 
 @inner

@@ -6,10 +6,11 @@ import numpy as np
 from numpy import float32, uint64
 
 from gisnoise.arrays import Floats, Ints
-from gisnoise.geometry.blocks import BLOCK, C_SPEC, METRES, ROWS, SOURCE_UP, SPAN, cell
+from gisnoise.geometry.blocks import C_SPEC, METRES, ROWS, SOURCE_UP, SPAN, cell
 from gisnoise.geometry.pattern import Listeners
 from gisnoise.geometry.plane import norm
 from gisnoise.geometry.screens import Eye, Scratch, Screens, line_shadows, next_cut
+from gisnoise.geometry.simd import BLOCK
 from gisnoise.geometry.sources import SourceLines
 from gisnoise.geometry.structures import FORM, NONE, OFFSET, RISE, SOFFIT
 from gisnoise.geometry.sweep import Fan, bearing

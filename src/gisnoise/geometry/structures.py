@@ -44,10 +44,14 @@ class Detour(NamedTuple):
 @inlined
 def own_edge(sections: Floats, line: int, left: float, up: float) -> Detour:
     """For a receiver placed relative to the source line."""
-    form, half, rise = sections[line, FORM], sections[line, HALF], sections[line, RISE]
-    across = left + sections[line, OFFSET]
+    return over_edge(sections[line, OFFSET], sections[line, HALF], sections[line, RISE], sections[line, FORM], left, up)
+
+
+@inlined
+def over_edge(offset: float, half: float, rise: float, form: float, left: float, up: float) -> Detour:
+    across = left + offset
     side = 1.0 if across >= 0 else -1.0
-    edge, out = half - side * sections[line, OFFSET], side * left
+    edge, out = half - side * offset, side * left
     if form == SOFFIT:  # the deck hangs down from above: turn the section over
         rise, up = -rise, -up
     if abs(across) < half:
@@ -55,7 +59,7 @@ def own_edge(sections: Floats, line: int, left: float, up: float) -> Detour:
     else:
         sign = 1.0 if rise * out >= up * edge else -1.0
     first, second = norm(edge, rise), norm(out - edge, up - rise)
-    kind = KNIFE if form in (PARAPET, SOFFIT) else WEDGE
+    kind = KNIFE if (form == PARAPET) | (form == SOFFIT) else WEDGE
     return Detour((first + second) ** 2, out * out + up * up, sign * (form != NONE), first / (first + second), kind)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy import float32, int32, uint32, uint64
 
 from gisnoise.arrays import Floats, Ints
-from gisnoise.geometry.boxtree import search_box
+from gisnoise.geometry.boxtree import room_to_search, search_box
 from gisnoise.geometry.footprints import Footprints
 from gisnoise.jit import inlined, inner, leaf
 
@@ -42,7 +42,7 @@ def make_fan(rays: int, slots: int, footprints: Footprints) -> Fan:
         on_diamond(np.arange(rays + 1.0)),
         np.zeros((rays, 2), int32),
         np.zeros((slots, rays, 3), float32),
-        np.empty(len(footprints.top), int32),
+        room_to_search(footprints.tree),
         np.empty(vertices, float32),
         np.empty(vertices, float32),
         np.empty(vertices, int32),

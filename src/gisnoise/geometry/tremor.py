@@ -7,6 +7,7 @@ import numpy as np
 from gisnoise.acoustics.vibration import REFERENCE_M
 from gisnoise.arrays import Floats, Ints
 from gisnoise.geometry.belt import outline_distance, segments_near
+from gisnoise.geometry.boxtree import room_to_search
 from gisnoise.geometry.footprints import Footprints
 from gisnoise.geometry.network import Network
 from gisnoise.geometry.plane import nearest_on_segment, norm
@@ -55,7 +56,7 @@ def strongest(
         np.full((len(bounds), 2), -1),
         np.zeros((len(bounds), 2)),
     )
-    found, ends = np.empty(len(network.segments), np.int32), network.segments
+    found, ends = room_to_search(network.tree), network.segments
     for row in range(len(bounds)):
         x, y = (bounds[row, 0] + bounds[row, 2]) / 2, (bounds[row, 1] + bounds[row, 3]) / 2
         size = norm(bounds[row, 2] - x, bounds[row, 3] - y)

@@ -54,7 +54,7 @@ def calculate(job: Job, method: Method, points: Points) -> Batch:
     )
     kept = job.cache.load(key) if job.cache else None
     if kept is None:
-        transfers, flags = tracer().transfers(len(points.height)), tracer().flags
+        transfers, flags = tracer().transfers(), tracer().flags
         if job.cache:
             job.cache.save(key, _packed(transfers, flags, used.used()))
     else:

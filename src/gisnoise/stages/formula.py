@@ -9,14 +9,15 @@ from gisnoise.acoustics.decibels import energy
 from gisnoise.arrays import Bools, Floats, Ints, expand
 from gisnoise.geometry.density import triangle_cover, view_angles, window_density
 from gisnoise.geometry.paths import trace_paths
-from gisnoise.geometry.pattern import Pieces
+from gisnoise.geometry.pattern import Listeners, Pieces, Transfer
 from gisnoise.geometry.points import Points
 from gisnoise.geometry.reaches import Reaches
 from gisnoise.geometry.screens import Scratch
+from gisnoise.geometry.stacks import split_listeners, sum_stacks
 from gisnoise.messages import InputError
 from gisnoise.settings import Settings
 from gisnoise.stages.job import Job
-from gisnoise.stages.method import Method, Tracer, list_views, make_listeners
+from gisnoise.stages.method import Fill, Method, Tracer, list_views, make_listeners, transfer_of
 
 
 class Views:
@@ -113,13 +114,19 @@ class FormulaMethod(Method):
         views, site = Views(job, points, reaches), job.site
         attenuation, flags = self._attenuate(views)
         listeners, view_start, houses = make_listeners(job, points, reaches), views._start, energy(attenuation)
+        scene = view_start, houses, site.sources, site.screens
 
-        def fill(receivers: Ints, fine: bool, scratch: Scratch, pieces: Pieces, start: Ints) -> int:
-            return trace_paths(
-                listeners, receivers, view_start, houses, site.sources, site.screens, scratch, pieces, start
-            )
+        def tracing(heard: Listeners) -> Fill:
+            def fill(receivers: Ints, fine: bool, scratch: Scratch, pieces: Pieces, start: Ints) -> int:
+                return trace_paths(heard, receivers, *scene, scratch, pieces, start)
 
-        return Tracer(job, [fill], dict(flags))
+            return fill
+
+        def transfers() -> list[Transfer]:
+            clear, others = split_listeners(listeners, site.sources, site.screens, 2 * len(site.scene.roads))
+            return [sum_stacks(clear, *scene), transfer_of(job, tracing(others), len(points.height))]
+
+        return Tracer([tracing(listeners)], transfers, dict(flags))
 
     def _attenuate(self, views: Views) -> tuple[Floats, Mapping[str, Bools]]:
         answer = self._attenuation(views)

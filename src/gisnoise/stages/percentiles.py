@@ -9,6 +9,7 @@ from gisnoise.arrays import Floats, Ints
 from gisnoise.geometry.fluctuation import add_moments, add_snapshots
 from gisnoise.settings import Settings
 from gisnoise.stages.batch import Batch
+from gisnoise.stages.method import patterns
 from gisnoise.stages.stage import Columns, Context, Stage
 from gisnoise.stages.summation import MATERIAL_SHARE, PORTALS, SCREENED, UNCOUNTED
 from gisnoise.standards.limits import by_period
@@ -57,7 +58,7 @@ def _analytic(batch: Batch, rows: Ints) -> tuple[Floats, Floats, Floats]:
         job.settings.ground_b,
     )
     for fill in tracer.fills:
-        for run, pieces, start in tracer.patterns(fill, rows, fine=True):
+        for run, pieces, start in patterns(job, fill, rows, fine=True):
             add_moments(pieces, start, job.site.sources, *laws, moments[run])
     mean = moments[:, :, 0] + batch.residual
     levels, sigma = normal_levels(mean, moments[:, :, 1])
@@ -71,7 +72,7 @@ def _monte_carlo(batch: Batch, rows: Ints) -> tuple[Floats, Floats, Floats]:
     for part in (slice(first, first + at_once) for first in range(0, len(rows), at_once)):
         snapshots = np.zeros((len(rows[part]), 2, settings.snapshots)) + batch.residual[:, None]
         for kind, fill in enumerate(tracer.fills):
-            for run, pieces, start in tracer.patterns(fill, rows[part], fine=True):
+            for run, pieces, start in patterns(job, fill, rows[part], fine=True):
                 add_snapshots(
                     pieces, start, job.site.sources, job.emitters.traffic, settings.seed + (kind << 32), snapshots[run]
                 )

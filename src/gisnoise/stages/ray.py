@@ -4,6 +4,7 @@ import numpy as np
 
 from gisnoise.arrays import Ints, expand
 from gisnoise.geometry.blocks import make_fits
+from gisnoise.geometry.boxtree import room_to_search
 from gisnoise.geometry.pattern import Pieces
 from gisnoise.geometry.points import Points
 from gisnoise.geometry.rays import NO_SLOTS, Aim, make_room, trace_rays
@@ -12,7 +13,7 @@ from gisnoise.geometry.reflections import Mirrors, trace_reflections
 from gisnoise.geometry.roofs import make_medium
 from gisnoise.geometry.screens import Scratch
 from gisnoise.stages.job import Job
-from gisnoise.stages.method import Fill, Method, Tracer, make_listeners
+from gisnoise.stages.method import Fill, Method, Tracer, make_listeners, transfer_of
 
 _SLOTS = 32  # buildings on one ray, to begin with
 
@@ -37,7 +38,7 @@ class RayMethod(Method):
             return trace_reflections(listeners, receivers, _mirrors(job, points), *scene, scratch, pieces, start)
 
         fills: list[Fill] = [direct, reflected] if settings.reflections else [direct]
-        return Tracer(job, fills, {})
+        return Tracer(fills, lambda: [transfer_of(job, fill, len(points.height)) for fill in fills], {})
 
 
 def _aim(job: Job, reaches: Reaches) -> Aim:
@@ -53,8 +54,9 @@ def _aim(job: Job, reaches: Reaches) -> Aim:
 
 def _mirrors(job: Job, points: Points) -> Mirrors:
     site, table = job.site, job.coefficients["asj2018.reflection"]
+    trees = site.footprints.tree, site.screens.barriers.tree
     facade, barrier, absorptive = (1.0 - table[name] for name in ("facade", "barrier", "absorptive_barrier"))
-    near, found = np.empty((2, max(len(site.footprints.top), len(site.screens.barriers.segments))), np.int32)
+    near, found = max(map(room_to_search, trees), key=len), room_to_search(site.footprints.tree)
     return Mirrors(points.building, job.settings.max_distance / 2, facade, barrier, absorptive, near, found)
 
 

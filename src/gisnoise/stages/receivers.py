@@ -100,6 +100,7 @@ def _describe(batch: Batch, rows: Ints, zone: Ints, warnings: pd.Series, own_fla
         "no_road": ~heard,
         "no_traffic": heard & (sound[:, SCREENED] == 0).any(axis=1),
     }
+    places, place = np.unique(position, return_inverse=True)  # the floors of a position share one point
     return {
         "height": batch.points.height[rows],
         "section_id": or_none(heard, job.section_ids[section]),
@@ -114,7 +115,7 @@ def _describe(batch: Batch, rows: Ints, zone: Ints, warnings: pd.Series, own_fla
         "portal_share": sound[:, PORTALS].sum(axis=1)
         / np.where(np.isnan(laeq).all(axis=1), np.nan, np.maximum(sound[:, SCREENED].sum(axis=1), 1e-30)),
         "warnings": to_warnings(flags, len(rows), warnings),
-        "geometry": shapely.points(batch.points.xy[position]),
+        "geometry": shapely.points(batch.points.xy[places])[place],
     }
 
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy import uint32, uint64
 
 from gisnoise.arrays import Bools, Floats, Ints, Objects
 from gisnoise.flags import Flags, from_warnings
 from gisnoise.geometry.fluctuation import Traffic
 from gisnoise.geometry.pattern import Transfer
-from gisnoise.jit import kernel
+from gisnoise.jit import kernel, leaf
 from gisnoise.stages.emission import per_metre
 
 # A flag reaches a receiver if the roads or paths that carry it give this share of its sound (0.5 dB).
@@ -53,9 +54,11 @@ class Sound:
 
 
 def sum_sound(transfers: Sequence[Transfer], emitters: Emitters, view_start: Ints, view_flags: Flags) -> Sound:
-    energy, by_view, section, by_group = _sum(
-        tuple(transfers), view_start, emitters.per_metre, emitters.part, emitters.section, emitters.group
-    )
+    receivers = len(view_start) - 1
+    energy, by_view = np.zeros((receivers, 5, 2)), np.zeros((view_start[-1], 3, 2))
+    section, by_group = np.full(receivers, -1), np.zeros((receivers, emitters.group.max() + 1))
+    marks = emitters.per_metre, emitters.part, emitters.section, emitters.group
+    _sum(tuple(transfers), view_start, *marks, np.zeros(emitters.section.max() + 1), energy, by_view, section, by_group)
     enough = MATERIAL_SHARE * (energy[:, SCREENED, 0] + energy[:, SCREENED, 1])
     flags = {code: by_group[:, groups].sum(axis=1) > enough for code, groups in emitters.group_flags.items()}
     flags |= {
@@ -64,37 +67,36 @@ def sum_sound(transfers: Sequence[Transfer], emitters: Emitters, view_start: Int
     return Sound(energy, by_view, section, flags)
 
 
-@kernel
+@leaf
 def _sum(
-    transfers: tuple[Transfer, ...], view_start: Ints, power: Floats, part: Ints, section: Ints, group: Ints
-) -> tuple[Floats, Floats, Ints, Floats]:
-    receivers = len(view_start) - 1
-    energy, by_view = np.zeros((receivers, 5, 2)), np.zeros((view_start[-1], 3, 2))
-    loudest, by_group = np.full(receivers, -1), np.zeros((receivers, group.max() + 1))
-    by_section = np.zeros(section.max() + 1)
-    for receiver in range(receivers):
-        most = 0.0
+    transfers: tuple[Transfer, ...], view_start: Ints, power: Floats, part: Ints, section: Ints, group: Ints,
+    by_section: Floats, energy: Floats, by_view: Floats, loudest: Ints, by_group: Floats,
+) -> None:  # fmt: skip
+    """Fill the last four. `by_section` is working space."""
+    for receiver in range(len(energy)):
         for transfer in transfers:
-            for row in range(transfer.start[receiver], transfer.start[receiver + 1]):
-                emitter, view = transfer.source[row, 0], view_start[receiver] + transfer.source[row, 1]
-                for period in range(2):
-                    for kind in range(3):
-                        by_view[view, kind, period] += transfer.gain[row, kind] * power[emitter, period]
-                    if part[emitter]:
-                        energy[receiver, part[emitter], period] += transfer.gain[row, SCREENED] * power[emitter, period]
-                both = transfer.gain[row, SCREENED] * (power[emitter, 0] + power[emitter, 1])
-                by_group[receiver, group[emitter]] += both
-                by_section[section[emitter]] += both
-                if by_section[section[emitter]] > most:
-                    loudest[receiver], most = section[emitter], by_section[section[emitter]]
+            for row in range(uint64(transfer.start[receiver]), uint64(transfer.start[receiver + 1])):
+                emitter, view = uint32(transfer.source[row, 0]), uint64(view_start[receiver] + transfer.source[row, 1])
+                day, night, screened = power[emitter, 0], power[emitter, 1], transfer.gain[row, SCREENED]
+                for kind in range(3):
+                    by_view[view, kind, 0] += transfer.gain[row, kind] * day
+                    by_view[view, kind, 1] += transfer.gain[row, kind] * night
+                if part[emitter]:
+                    energy[receiver, part[emitter], 0] += screened * day
+                    energy[receiver, part[emitter], 1] += screened * night
+                by_group[receiver, uint32(group[emitter])] += screened * (day + night)
+                by_section[uint32(section[emitter])] += screened * (day + night)
+        most, best = 0.0, -1
         for transfer in transfers:
-            for row in range(transfer.start[receiver], transfer.start[receiver + 1]):
-                by_section[section[transfer.source[row, 0]]] = 0.0
-        for view in range(view_start[receiver], view_start[receiver + 1]):
+            for row in range(uint64(transfer.start[receiver]), uint64(transfer.start[receiver + 1])):
+                heard = section[uint32(transfer.source[row, 0])]
+                total, by_section[uint32(heard)] = by_section[uint32(heard)], 0.0
+                most, best = max(most, total), heard if total > most else best
+        loudest[receiver] = best
+        for view in range(uint64(view_start[receiver]), uint64(view_start[receiver + 1])):
             for kind in range(3):
-                for period in range(2):
-                    energy[receiver, kind, period] += by_view[view, kind, period]
-    return energy, by_view, loudest, by_group
+                energy[receiver, kind, 0] += by_view[view, kind, 0]
+                energy[receiver, kind, 1] += by_view[view, kind, 1]
 
 
 @kernel

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import shapely
@@ -12,6 +13,7 @@ from gisnoise.arrays import Objects
 from gisnoise.write.columns import known_columns
 
 ROW = "input_row"  # kept until the end, to restore the order of the inputs
+_POINT = np.dtype([("order", "u1"), ("type", "<u4"), ("xy", "<f8", 2)])  # as WKB
 _TYPES = {"text": pa.string(), "real": pa.float64(), "integer": pa.int64(), "boolean": pa.bool_()}
 
 
@@ -21,9 +23,7 @@ def to_arrow(table: pd.DataFrame) -> pa.Table:
     columns = {ROW: pa.array(table.index.to_numpy(), pa.int64())}
     for name in [*table.columns.drop(last), *last]:
         if name == "geometry":
-            columns[name] = pa.array(
-                shapely.to_wkb(_as_multi(table[name].to_numpy(object, na_value=None))), pa.binary()
-            )
+            columns[name] = _to_wkb(table[name].to_numpy(object, na_value=None))
             continue
         values = pa.array(table[name], from_pandas=True)
         kind = _TYPES[known_columns()[name].type] if name in known_columns() else values.type
@@ -31,9 +31,16 @@ def to_arrow(table: pd.DataFrame) -> pa.Table:
     return pa.table(columns)
 
 
-def _as_multi(shapes: Objects) -> Objects:
-    """A GeoPackage layer has one geometry type."""
-    shapes, kind = shapes.copy(), shapely.get_type_id(shapes)
+def _to_wkb(shapes: Objects) -> pa.Array:
+    """A GeoPackage layer has one geometry type, so single lines and polygons become collections of one."""
+    kind = shapely.get_type_id(shapes)
+    if len(shapes) and (kind == shapely.GeometryType.POINT).all():  # by the million, ten times as fast as GEOS
+        points = np.empty(len(shapes), _POINT)
+        points["order"], points["type"], points["xy"] = 1, 1, shapely.get_coordinates(shapes)
+        return pa.Array.from_buffers(pa.binary(_POINT.itemsize), len(points), [None, pa.py_buffer(points)]).cast(
+            pa.binary()
+        )
+    shapes = shapes.copy()
     for single, collect in (
         (shapely.GeometryType.POLYGON, shapely.multipolygons),
         (shapely.GeometryType.LINESTRING, shapely.multilinestrings),
@@ -41,7 +48,7 @@ def _as_multi(shapes: Objects) -> Objects:
         rows = kind == single
         if rows.any():
             shapes[rows] = collect(shapes[rows, None])
-    return shapes
+    return pa.array(shapely.to_wkb(shapes), pa.binary())
 
 
 def common_schema(schemas: Iterable[pa.Schema]) -> pa.Schema:
