@@ -1,5 +1,6 @@
 """The `gisnoise` command. Nothing here imports the numeric stack until a command runs."""
 
+import gc
 import io
 import re
 import sys
@@ -9,6 +10,8 @@ from gisnoise.messages import InputError, speaking
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    # Each footprint is an object, so by default a tenth of a city's run goes on looking for cycles among them.
+    gc.set_threshold(10_000)
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
