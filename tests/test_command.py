@@ -12,7 +12,7 @@ from scenes import close, estate, houses, layer, points, roads, run_values, wall
 
 import gisnoise
 from gisnoise.load.crs import zone_at
-from gisnoise.load.sources import split_layer
+from gisnoise.load.opening import split_layer
 from gisnoise.project import make_project
 from gisnoise.settings import Settings
 

@@ -17,7 +17,7 @@ import gisnoise
 from gisnoise import importers
 from gisnoise.importers.small_areas import apportion
 from gisnoise.load.archives import members
-from gisnoise.load.sources import open_source
+from gisnoise.load.opening import open_source
 from gisnoise.load.tables import read_table
 from gisnoise.load.values import parse_number
 

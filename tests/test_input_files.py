@@ -17,7 +17,7 @@ from scenes import X0, Y0, close, estate, flags, house, houses, layer, points, r
 
 import gisnoise
 from gisnoise.load.headings import column_units, known_headings, match_headings
-from gisnoise.load.sources import open_source
+from gisnoise.load.opening import open_source
 from gisnoise.project import make_project
 
 pytestmark = pytest.mark.filterwarnings("ignore:Column names longer", "ignore:Normalized/laundered")

@@ -1,7 +1,7 @@
 """Area-wide evaluation of road traffic noise (面的評価) from ordinary GIS files.
 
 The public interface is the names below, `gisnoise.importers`, `gisnoise.report` and `gisnoise.plugins`.
- Every other module is internal.
+Every other module is internal.
 """
 
 from importlib import import_module

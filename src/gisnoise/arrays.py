@@ -1,6 +1,5 @@
 """Array types, and index helpers for flat arrays with offsets."""
 
-import hashlib
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 Objects = NDArray[Any]
+Index = Any  # in a kernel, any integer; numba tests an unsigned one for no count from the end
 
 
 def offsets(counts: Ints) -> Ints:
@@ -34,10 +34,3 @@ def or_none(keep: Bools, values: Objects) -> Objects:
     objects = values.astype(object)
     objects[~keep] = None
     return objects
-
-
-def digest_of(value: object) -> str:
-    """SHA-256 of arrays and plain values, in tuples to any depth."""
-    if isinstance(value, np.ndarray):
-        return hashlib.sha256(np.ascontiguousarray(value).data).hexdigest()
-    return hashlib.sha256(repr([*map(digest_of, value)] if isinstance(value, tuple) else value).encode()).hexdigest()

@@ -56,3 +56,10 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return self._message
+
+
+def no_such_file(path: object, role: str | None = None) -> InputError:
+    en, ja = (f", given for {role}", f"{role} に指定された") if role else ("", "")
+    return InputError(
+        f"{path}: no such file{en}. Check the path.", f"{path}: {ja}ファイルがありません。パスを確認してください。"
+    )

@@ -44,6 +44,16 @@ class Notes:
         notes = (Note(*key, rows) for key, rows in self._counts.items())
         return iter(sorted(notes, key=lambda note: list(KINDS).index(note.kind)))
 
+    def to_show(self) -> list[Note]:
+        """Without the flags that only repeat an assumption or a repair, or that receivers pass on to their buildings."""
+        told = {note.code for note in self if note.kind in ("assumed", "repaired")}
+        on_buildings = {note.code for note in self if note.layer == "buildings"}
+
+        def repeats(note: Note) -> bool:
+            return note.code in told or (note.layer == "receivers" and note.code in on_buildings)
+
+        return [note for note in self if note.kind != "flagged" or not repeats(note)]
+
     @classmethod
     def from_run(cls, run: Mapping[str, str]) -> "Notes":
         """The notes among the keys and values of a `run` layer."""

@@ -1,6 +1,7 @@
 """The five layers of a result, in memory or read back from a GeoPackage."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from os import PathLike
 from pathlib import Path
@@ -10,7 +11,7 @@ import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from gisnoise.messages import InputError
+from gisnoise.messages import InputError, no_such_file
 
 RESULT_FORMAT = 1
 
@@ -47,22 +48,24 @@ def run_values(run: pd.DataFrame) -> dict[str, str]:
     return dict(zip(run["key"], run["value"], strict=True))
 
 
-def read_run(path: str | PathLike[str]) -> pd.DataFrame:
-    """The `run` layer of a result whose format this release reads."""
+def read_run_values(path: str | PathLike[str]) -> dict[str, str]:
+    """The keys and values of a GeoPackage's `run` layer; none if it has no such layer."""
+    with suppress(DataSourceError, DataLayerError, KeyError, ValueError):
+        return run_values(pyogrio.read_dataframe(path, layer="run", read_geometry=False))
+    return {}
+
+
+def read_run(path: str | PathLike[str]) -> dict[str, str]:
+    """Those of a result whose format this release reads."""
     if not Path(path).is_file():
-        raise InputError(
-            f"{path}: no such file. Check the path.", f"{path}: ファイルがありません。パスを確認してください。"
-        )
-    try:
-        run = pyogrio.read_dataframe(path, layer="run", columns=["key", "value"])
-        version = int(run_values(run)["format_version"])
-        if run_values(run).get("kind", "result") != "result":
-            raise KeyError("kind")
-    except (DataSourceError, DataLayerError, KeyError, ValueError):
+        raise no_such_file(path)
+    run = read_run_values(path)
+    if run.get("kind", "result") != "result" or not str(run.get("format_version")).isdecimal():
         raise InputError(
             f"{path} is not a gisnoise result. Give the file that `gisnoise evaluate` wrote.",
             f"{path} は gisnoise の結果ではありません。gisnoise evaluate が出力したファイルを指定してください。",
-        ) from None
+        )
+    version = int(run["format_version"])
     if version > RESULT_FORMAT:
         raise InputError(
             f"{path} has format version {version}, and this gisnoise reads up to {RESULT_FORMAT}. Upgrade gisnoise.",
@@ -74,8 +77,9 @@ def read_run(path: str | PathLike[str]) -> pd.DataFrame:
 
 def read_result(path: str | PathLike[str]) -> Result:
     """Read a result GeoPackage written by this release or an earlier one."""
-    layers = {"run": read_run(path)}
-    for name in LAYERS[:-1]:
+    read_run(path)
+    layers = {}
+    for name in LAYERS:
         try:
             layers[name] = pyogrio.read_dataframe(path, layer=name, use_arrow=True)
         except (DataSourceError, DataLayerError):

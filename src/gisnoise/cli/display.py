@@ -79,14 +79,8 @@ def show_inputs(inputs: Inputs) -> None:
 def show_notes(notes: Notes) -> None:
     title = say("What was read, repaired, assumed and flagged", "読込・修復・仮定・注意の件数")
     table = _table(title, "", say("Layer", "レイヤ"), say("Rows", "件数"), say("Meaning", "内容"), numbers=range(2, 3))
-    listed = list(notes)
-    # A flag is shown once: as the assumption behind it, or else on the first layer that carries it.
-    shown = {note.code for note in listed if note.kind in ("assumed", "repaired")}
-    for note in listed:
-        if note.kind != "flagged" or note.code not in shown:
-            table.add_row(str(KINDS[note.kind]), note.layer, f"{note.rows:,}", f"{note.meaning} [{note.code}]")
-        if note.kind == "flagged":
-            shown.add(note.code)
+    for note in notes.to_show():
+        table.add_row(str(KINDS[note.kind]), note.layer, f"{note.rows:,}", f"{note.meaning} [{note.code}]")
     console().print(table)
 
 

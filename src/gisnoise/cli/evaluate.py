@@ -20,11 +20,20 @@ Parquet = Annotated[
 
 
 @commands.command(
+    "check",
+    help=o.say(
+        "Show what would be read, repaired and assumed, without calculating.",
+        "計算せずに、読込・修復・仮定の内容を表示します。",
+    ),
+)
+@commands.command(
+    "evaluate",
     help=o.say(
         "Judge the dwellings along the roads, and write a GeoPackage.", "沿道の住居を評価し、GeoPackage に出力します。"
-    )
+    ),
 )
-def evaluate(
+def evaluate_or_check(
+    context: typer.Context,
     project: o.ProjectFile = None,
     roads: o.Roads = None,
     buildings: o.Buildings = None,
@@ -45,7 +54,12 @@ def evaluate(
     parquet: Parquet = None,
     lang: o.Lang = None,
 ) -> None:
-    run_and_show(o.project_from(locals()), make_resources(threads, scheduler, cache), parquet)
+    """The two take the same options, so that a command line can be tried by changing one word."""
+    given = o.project_from(locals())
+    if context.command.name == "check":
+        _check(given)
+    else:
+        run_and_show(given, make_resources(threads, scheduler, cache), parquet)
 
 
 def run_and_show(project: "Project", resources: Resources | None = None, parquet: Path | None = None) -> None:
@@ -65,39 +79,12 @@ def run_and_show(project: "Project", resources: Resources | None = None, parquet
     display.show_written(project.out, *filter(None, [parquet]))
 
 
-@commands.command(
-    help=o.say(
-        "Show what would be read, repaired and assumed, without calculating.",
-        "計算せずに、読込・修復・仮定の内容を表示します。",
-    )
-)
-def check(
-    project: o.ProjectFile = None,
-    roads: o.Roads = None,
-    buildings: o.Buildings = None,
-    zoning: o.Zoning = None,
-    barriers: o.Barriers = None,
-    receivers: o.Receivers = None,
-    terrain: o.Terrain = None,
-    method: o.MethodName = None,
-    percentiles: o.Percentiles = None,
-    crs: o.Crs = None,
-    fields: o.Fields = None,
-    sets: o.Sets = None,
-    all_buildings: o.AllBuildings = False,
-    threads: o.Threads = None,
-    scheduler: o.Scheduler = None,
-    cache: o.Cache = None,
-    out: Out = None,
-    parquet: Parquet = None,
-    lang: o.Lang = None,
-) -> None:
-    given = o.project_from(locals())
+def _check(project: "Project") -> None:
     from gisnoise import pipeline
     from gisnoise.cli import display
 
     with display.progress_bars() as progress:
-        inputs, notes = pipeline.check(given, progress)
+        inputs, notes = pipeline.check(project, progress)
     display.show_inputs(inputs)
     display.show_notes(notes)
     display.console().print(o.say("The inputs can be evaluated.", "この入力で評価できます。"))

@@ -45,7 +45,8 @@ def noise_map(
 ) -> None:
     given = o.project_from(locals())
     from gisnoise.cli import display
-    from gisnoise.mapping.noise_map import MapRequest, bad_extent, contours_beside, make_map
+    from gisnoise.mapping.files import contours_beside
+    from gisnoise.mapping.noise_map import MapRequest, bad_extent, make_map
 
     try:
         box = None if extent is None else [float(number) for number in extent.split(",")]

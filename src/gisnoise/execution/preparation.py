@@ -7,17 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from gisnoise.acoustics.coefficients import Coefficients
+from gisnoise.digests import file_digest
 from gisnoise.execution.cluster import connected, on_cluster
 from gisnoise.execution.threads import on_threads
 from gisnoise.execution.worker import Task, Worker
 from gisnoise.geometry.tiles import TilePlan
-from gisnoise.jit import all_cores
 from gisnoise.load.scene import Inputs, load_inputs, open_sources
-from gisnoise.load.sources import file_digest
 from gisnoise.notes import Notes
 from gisnoise.progress import Steps
 from gisnoise.project import Project
-from gisnoise.resources import Resources
+from gisnoise.resources import Resources, all_cores
 from gisnoise.stages.registry import find_method, find_stages
 from gisnoise.write.provenance import describe_inputs, fingerprint
 from gisnoise.write.workspace import Workspace, open_workspace

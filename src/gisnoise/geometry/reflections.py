@@ -8,8 +8,8 @@ import math
 from typing import NamedTuple
 
 from gisnoise.acoustics.diffraction import ABSORPTIVE
-from gisnoise.arrays import Ints
-from gisnoise.geometry.barriers import crossing
+from gisnoise.arrays import Floats, Ints
+from gisnoise.geometry.barriers import Barriers, crossing
 from gisnoise.geometry.boxtree import search_box, search_strip
 from gisnoise.geometry.footprints import Footprints
 from gisnoise.geometry.pattern import Listeners, Pieces, add_piece, project
@@ -56,68 +56,35 @@ class _Wall(NamedTuple):
     is_facade: bool
 
 
+class _Scene(NamedTuple):
+    mirrors: Mirrors
+    footprints: Footprints
+    sources: SourceLines
+    screens: Screens
+    medium: Medium
+    scratch: Scratch
+
+
 @leaf
 def trace_reflections(
     listeners: Listeners, receivers: Ints, mirrors: Mirrors, footprints: Footprints, sources: SourceLines,
     screens: Screens, medium: Medium, scratch: Scratch, pieces: Pieces, start: Ints,
 ) -> int:  # fmt: skip
     """As `trace_paths`, for the reflected paths alone."""
-    count, xy, barriers, near, radius = 0, footprints.xy, screens.barriers, mirrors.near, mirrors.radius
+    scene, barriers = _Scene(mirrors, footprints, sources, screens, medium, scratch), screens.barriers
+    count, near, radius = 0, mirrors.near, mirrors.radius
     for done in range(len(receivers)):
-        position = listeners.position[receivers[done]]
-        eye = eye_of(listeners, receivers[done])
-        for hit in range(search_box(footprints.tree, eye.x, eye.y, radius, radius, near)):
-            building = near[hit]
-            for ring in range(
-                footprints.cover[building, 0], footprints.cover[building, 1] * (building != mirrors.own[position])
-            ):
+        position, eye = listeners.position[receivers[done]], eye_of(listeners, receivers[done])
+        for building in near[: search_box(footprints.tree, eye.x, eye.y, radius, radius, near)]:
+            if building == mirrors.own[position]:
+                continue
+            for ring in range(footprints.cover[building, 0], footprints.cover[building, 1]):
                 for k in range(footprints.ring_start[ring], footprints.ring_start[ring + 1] - 1):
-                    wall = _Wall(
-                        xy[k, 0],
-                        xy[k, 1],
-                        xy[k + 1, 0],
-                        xy[k + 1, 1],
-                        -math.inf,
-                        footprints.top[building],
-                        mirrors.facade,
-                        True,
-                    )
-                    count = _mirror(
-                        wall,
-                        listeners,
-                        position,
-                        eye,
-                        mirrors,
-                        footprints,
-                        sources,
-                        screens,
-                        medium,
-                        scratch,
-                        pieces,
-                        count,
-                    )
-        for hit in range(search_box(barriers.tree, eye.x, eye.y, radius, radius, near)):
-            k, ends = near[hit], barriers.segments
-            top = (barriers.top[k, 0] + barriers.top[k, 1]) / 2
-            returns = mirrors.absorptive if barriers.kind[k] == ABSORPTIVE else mirrors.barrier
-            for a, b in ((0, 2), (2, 0)):
-                wall = _Wall(
-                    ends[k, a], ends[k, a + 1], ends[k, b], ends[k, b + 1], barriers.bottom[k], top, returns, False
-                )
-                count = _mirror(
-                    wall,
-                    listeners,
-                    position,
-                    eye,
-                    mirrors,
-                    footprints,
-                    sources,
-                    screens,
-                    medium,
-                    scratch,
-                    pieces,
-                    count,
-                )
+                    wall = _facade(footprints.xy, k, footprints.top[building], mirrors.facade)
+                    count = _mirror(scene, wall, listeners, position, eye, pieces, count)
+        for k in near[: search_box(barriers.tree, eye.x, eye.y, radius, radius, near)]:
+            for first in (0, 2):
+                count = _mirror(scene, _face(barriers, k, first, mirrors), listeners, position, eye, pieces, count)
         if count > len(pieces.values):
             return done
         start[done + 1] = count
@@ -125,16 +92,28 @@ def trace_reflections(
 
 
 @inner
+def _facade(xy: Floats, k: int, top: float, returns: float) -> _Wall:
+    return _Wall(xy[k, 0], xy[k, 1], xy[k + 1, 0], xy[k + 1, 1], -math.inf, top, returns, True)
+
+
+@inner
+def _face(barriers: Barriers, k: int, first: int, mirrors: Mirrors) -> _Wall:
+    """One side of a barrier, running from the end in column `first` of its segment."""
+    ends, last, top = barriers.segments[k], 2 - first, (barriers.top[k, 0] + barriers.top[k, 1]) / 2
+    returns = mirrors.absorptive if barriers.kind[k] == ABSORPTIVE else mirrors.barrier
+    return _Wall(ends[first], ends[first + 1], ends[last], ends[last + 1], barriers.bottom[k], top, returns, False)
+
+
+@inner
 def _mirror(
-    wall: _Wall, listeners: Listeners, position: int, eye: Eye, mirrors: Mirrors, footprints: Footprints,
-    sources: SourceLines, screens: Screens, medium: Medium, scratch: Scratch, pieces: Pieces, count: int,
-) -> int:  # fmt: skip
+    scene: _Scene, wall: _Wall, listeners: Listeners, position: int, eye: Eye, pieces: Pieces, count: int
+) -> int:
     """Add the parts of the source lines that a receiver sees in one wall."""
-    width = norm(wall.x1 - wall.x0, wall.y1 - wall.y0)
+    sources, width = scene.sources, norm(wall.x1 - wall.x0, wall.y1 - wall.y0)
     nx, ny = (wall.y1 - wall.y0) / width, (wall.x0 - wall.x1) / width
     before = (eye.x - wall.x0) * nx + (eye.y - wall.y0) * ny
     near_x, near_y = nearest_on_segment(eye.x, eye.y, wall.x0, wall.y0, wall.x1, wall.y1)
-    if before <= _OFF_WALL_M or norm(near_x - eye.x, near_y - eye.y) > mirrors.radius:
+    if before <= _OFF_WALL_M or norm(near_x - eye.x, near_y - eye.y) > scene.mirrors.radius:
         return count
     x, y, first = eye.x - 2 * before * nx, eye.y - 2 * before * ny, listeners.reach_start[position]
     for reach in range(listeners.reach_start[position + 1] - first):
@@ -155,21 +134,7 @@ def _mirror(
             while metres < high * length:
                 distance = math.sqrt(square + (origin + metres) ** 2)
                 end = min(high * length, metres + min(0.25, _STEP * distance / math.sqrt(square)) * distance)
-                gains = _reflected(
-                    wall,
-                    nx,
-                    ny,
-                    before,
-                    eye,
-                    sources,
-                    line,
-                    (metres + end) / 2,
-                    mirrors,
-                    footprints,
-                    screens,
-                    medium,
-                    scratch,
-                )
+                gains = _reflected(scene, wall, nx, ny, before, eye, line, (metres + end) / 2)
                 if gains[2] > 0:
                     count = add_piece(pieces, count, line, reach, origin + metres, origin + end, square, gains)
                 metres = end
@@ -178,10 +143,10 @@ def _mirror(
 
 @inner
 def _reflected(
-    wall: _Wall, nx: float, ny: float, before: float, eye: Eye, sources: SourceLines, line: int, metres: float,
-    mirrors: Mirrors, footprints: Footprints, screens: Screens, medium: Medium, scratch: Scratch,
-) -> tuple[float, float, float]:  # fmt: skip
+    scene: _Scene, wall: _Wall, nx: float, ny: float, before: float, eye: Eye, line: int, metres: float
+) -> tuple[float, float, float]:
     """The OPEN, HOUSES and GAIN of one reflected path."""
+    mirrors, footprints, sources, screens, medium, scratch = scene
     sx, sy, sz = source_point(sources, line, metres)
     dx, dy = eye.x - 2 * before * nx - sx, eye.y - 2 * before * ny - sy
     span, share = norm(dx, dy), 1 + before / (dx * nx + dy * ny)

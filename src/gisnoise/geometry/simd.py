@@ -8,21 +8,21 @@ from typing import Any
 
 from numpy import uint64
 
-from gisnoise.arrays import Floats
+from gisnoise.arrays import Floats, Index
 from gisnoise.jit import inlined
 
 BLOCK = 32
 
 
 @inlined
-def place(entry: Any, rows: int) -> uint64:
+def place(entry: Index, rows: int) -> uint64:
     """Where an entry's first row is, in a table of that many rows."""
     at = uint64(entry)
     return at // uint64(BLOCK) * uint64(BLOCK * rows) + at % uint64(BLOCK)
 
 
 @inlined
-def get(table: Floats, at: uint64, row: int) -> Any:
+def get(table: Floats, at: Index, row: int) -> Any:
     return table[at + uint64(row * BLOCK)]
 
 

@@ -9,7 +9,8 @@ import shapely
 
 from gisnoise.acoustics.coefficients import Coefficients
 from gisnoise.acoustics.diffraction import ABSORPTIVE, make_curve
-from gisnoise.arrays import Bools, Floats, digest_of
+from gisnoise.arrays import Bools, Floats
+from gisnoise.digests import digest_of
 from gisnoise.geometry.barriers import build_barriers
 from gisnoise.geometry.chords import Chords, find_chords
 from gisnoise.geometry.footprints import Footprints, build_footprints

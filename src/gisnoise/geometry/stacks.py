@@ -11,7 +11,7 @@ from numpy import uint32, uint64
 
 from gisnoise.acoustics.diffraction import Curve
 from gisnoise.acoustics.emission import HALF_SPACE
-from gisnoise.arrays import Floats, Ints
+from gisnoise.arrays import Floats, Index, Ints
 from gisnoise.geometry.paths import STRUCTURE_STEP, even_steps, next_step
 from gisnoise.geometry.pattern import NEAREST_M, Listeners, Transfer, spread
 from gisnoise.geometry.screens import Eye, Scratch, Screens, gain_at, line_shadows, make_scratch, root_of
@@ -145,9 +145,9 @@ def _lay_out(listeners: Listeners, position: int, sources: SourceLines, room: _R
 
 
 @inlined
-def _cut(table: Floats, count: int, sources: SourceLines, line: int, row: int, left: float, start: float) -> int:
+def _cut(table: Floats, count: int, sources: SourceLines, line: Index, row: int, left: float, start: float) -> int:
     """Add a line that has an edge, in the steps of the floor nearest to it. Pieces that do not fit are only counted."""
-    stop, square = start + sources.length[line], max(NEAREST_M**2, left * left)
+    stop, square = start + float(sources.length[line]), max(NEAREST_M**2, left * left)
     low, half_step, steps = even_steps(start, stop, square, STRUCTURE_STEP)
     for step in range(steps if (count + steps) * _ROWS < len(table) else 0):
         low, middle, end = next_step(low, half_step, square)
@@ -163,7 +163,7 @@ def _cut(table: Floats, count: int, sources: SourceLines, line: int, row: int, l
 
 @inlined
 def _place(
-    table: Floats, at: uint64, sources: SourceLines, line: int, row: int, left: float, start: float, end: float
+    table: Floats, at: uint64, sources: SourceLines, line: Index, row: int, left: float, start: float, end: float
 ) -> None:
     put(table, at, _LEFT, left)
     put(table, at, _START, start)
@@ -187,7 +187,8 @@ def _add_plain(table: Floats, count: int, z: float, sums: Floats) -> None:
         for lane in range(BLOCK):
             put(table, first + uint64(lane), _OPEN, _intensity(table, first + uint64(lane), z))
         for at in range(first, first + lanes):
-            sums[uint32(get(table, at, _ROW)), _PLAIN] += get(table, at, _OPEN)
+            row = uint32(get(table, at, _ROW))
+            sums[row, _PLAIN] += get(table, at, _OPEN)
 
 
 @inner

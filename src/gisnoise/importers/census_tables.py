@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from gisnoise.importers.job import Files, Job
-from gisnoise.importers.road_layers import HOURLY, plain_id, refuse_rounded_ids
-from gisnoise.importers.section_table import one_row_each, placed, tables
-from gisnoise.load.headings import VEHICLES, hourly_columns
+from gisnoise.importers.rows import plain_id, refuse_rounded_ids
+from gisnoise.importers.table_files import one_row_each, placed, tables
+from gisnoise.load.headings import HOURLY, VEHICLES, hourly_columns
 from gisnoise.load.layer import Layer
 from gisnoise.load.tables import Table
 from gisnoise.messages import InputError, Text

@@ -9,7 +9,7 @@ import pandas as pd
 
 from gisnoise.importers.job import JGD2011, Files, Job, Options, facts, importing, nothing_found
 from gisnoise.importers.markup import Element, bad_feature, elements, gml_id, local_name, outline, text_of
-from gisnoise.importers.road_layers import count_flags
+from gisnoise.importers.rows import count_flags
 from gisnoise.load.archives import Member
 from gisnoise.load.shapes import OTHER_VERTICES
 from gisnoise.project import FilePath

@@ -15,7 +15,8 @@ import shapely
 from pyproj import CRS
 
 from gisnoise.load.archives import Member, files_under, members
-from gisnoise.load.sources import Source, split_layer
+from gisnoise.load.opening import split_layer
+from gisnoise.load.sources import Source
 from gisnoise.messages import InputError, speaking
 from gisnoise.notes import Notes
 from gisnoise.project import FilePath

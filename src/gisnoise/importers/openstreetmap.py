@@ -13,7 +13,8 @@ import shapely
 from gisnoise.arrays import Ints
 from gisnoise.importers.job import JGD2011, Files, Job, Options, facts, importing, listed, nothing_found
 from gisnoise.importers.osm_files import OSM_SUFFIXES, Feature, read_features
-from gisnoise.importers.road_layers import count_flags, flagged, overlay, plain_id, sort_out, tidy
+from gisnoise.importers.road_layers import overlay, sort_out, tidy
+from gisnoise.importers.rows import count_flags, flagged, plain_id
 from gisnoise.importers.section_table import find_rows, read_sections, split_fields
 from gisnoise.load.crs import centre, reproject, true_crs
 from gisnoise.project import FilePath

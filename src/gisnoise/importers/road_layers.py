@@ -1,27 +1,21 @@
 """Joining values to roads, and setting aside the roads that cannot be evaluated."""
 
-import re
-import unicodedata
-from collections.abc import Iterable, Mapping
-
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from gisnoise.arrays import Bools
-from gisnoise.codes import catalogue
-from gisnoise.flags import SEPARATOR, count_codes, split, to_warnings
+from gisnoise.flags import SEPARATOR, split
 from gisnoise.importers.job import Job
-from gisnoise.load.headings import VEHICLES, hourly_columns, known_headings
+from gisnoise.importers.rows import column, count_flags, warnings_of
+from gisnoise.load.headings import HOURLY, VEHICLES, hourly_columns, known_headings
 from gisnoise.load.layer import Layer
-from gisnoise.load.roads import MEASURED, TRAFFIC, load_roads
+from gisnoise.load.roads import MEASURED, TRAFFIC, load_roads, period_means
 from gisnoise.load.sources import FrameSource
-from gisnoise.messages import InputError, Text
+from gisnoise.messages import InputError
 from gisnoise.notes import Notes
-from gisnoise.standards.limits import DAY_HOURS, NIGHT_HOURS, PERIODS
+from gisnoise.standards.limits import PERIOD_HOURS
 
-HOURLY = [name for vehicle in VEHICLES for name in hourly_columns(vehicle)]
-PERIOD_HOURS = dict(zip(PERIODS, (DAY_HOURS, NIGHT_HOURS), strict=True))
 # An importer's flag → the columns that it speaks of. It goes when they have all been replaced.
 _ABOUT = {
     **dict.fromkeys(
@@ -34,28 +28,6 @@ _ABOUT = {
     "lanes_assumed": ("lanes",),
     "lanes_of_pair": ("lanes",),
 }
-_ROUNDED_BY_EXCEL = re.compile(r"\d(\.\d+)?E\+\d\d", re.IGNORECASE)
-
-
-def plain_id(text: object) -> str | None:
-    """An ID as it is compared: full-width characters, Excel's leading apostrophe and a float's .0 do not count."""
-    if not isinstance(text, str):
-        return None
-    plain = re.sub(r"^'|^=\"|\"$|[\u200b\ufeff]", "", unicodedata.normalize("NFKC", text)).strip()
-    if re.fullmatch(r"\d{1,3}(,\d{3}){2,}|\d{7,}\.0+", plain):  # too long to be anything but a formatted number
-        return plain.replace(",", "").partition(".")[0]
-    return plain or None
-
-
-def refuse_rounded_ids(layer: Layer) -> None:
-    layer.refuse(
-        np.array([bool(_ROUNDED_BY_EXCEL.fullmatch(text or "")) for text in layer.texts("section_id")], bool),
-        "section_id",
-        Text(
-            "Excel has rounded this ID. Use the original file, or set the column's format to Text and enter it again.",
-            "Excel が ID を丸めています。元のファイルを使うか、列の書式を「文字列」にして入力し直してください。",
-        ),
-    )
 
 
 def require_ids(roads: pd.DataFrame, label: str) -> None:
@@ -67,21 +39,6 @@ def require_ids(roads: pd.DataFrame, label: str) -> None:
             f"{label} に、結合に使う列「section_id」がありません。--field roads.section_id=列名 で指定してください。"
             f"今ある列は {columns} です。",
         )
-
-
-def column(roads: pd.DataFrame, name: str) -> pd.Series:
-    return roads[name] if name in roads else pd.Series(np.nan, roads.index)
-
-
-def period_means(roads: pd.DataFrame) -> pd.DataFrame:
-    """The four means, as given or from a full set of hours."""
-    means = roads.reindex(columns=TRAFFIC).astype(float)
-    for period, hours in PERIOD_HOURS.items():
-        for vehicle in VEHICLES:
-            counted = roads.reindex(columns=hourly_columns(vehicle, hours)).astype(float).mean(axis=1, skipna=False)
-            name = f"{vehicle}_{period}"
-            means[name] = np.where(means[name].isna(), counted, means[name])
-    return means
 
 
 def overlay(job: Job, roads: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame:
@@ -102,17 +59,9 @@ def overlay(job: Job, roads: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame
     settled = {code: values.reindex(columns=names).notna().all(axis=1).to_numpy() for code, names in _ABOUT.items()}
     roads["warnings"] = [
         SEPARATOR.join(code for code in split(text) if not (code in settled and settled[code][row]))
-        for row, text in enumerate(_warnings(roads))
+        for row, text in enumerate(warnings_of(roads))
     ]
     return roads
-
-
-def flagged(roads: pd.DataFrame, flags: Mapping[str, Bools]) -> pd.DataFrame:
-    return roads.assign(warnings=to_warnings(flags, len(roads), _warnings(roads)))
-
-
-def _warnings(roads: pd.DataFrame) -> list[str]:
-    return [text if isinstance(text, str) else "" for text in column(roads, "warnings")]
 
 
 def sort_out(job: Job, roads: pd.DataFrame, matched: Bools, label: str) -> dict[str, pd.DataFrame]:
@@ -131,14 +80,8 @@ def sort_out(job: Job, roads: pd.DataFrame, matched: Bools, label: str) -> dict[
     load_roads(layer, frame["geometry"].to_numpy(), job.settings)
     for code in dict.fromkeys(reason[~ready]):
         job.name_them("roads", str(code), roads["section_id"][reason == code])
-    count_flags(job, "roads", _warnings(roads[ready]))
+    count_flags(job, "roads", warnings_of(roads[ready]))
     return {"roads": tidy(roads[ready]), "unmatched": tidy(roads[~ready]).assign(unmatched_reason=reason[~ready])}
-
-
-def count_flags(job: Job, layer: str, warnings: Iterable[str]) -> None:
-    for code, rows in count_codes(list(warnings)).items():
-        if code in catalogue()["imports"]:  # the user's own layer may have a column of that name
-            job.notes.add("flagged", layer, code, rows)
 
 
 def tidy(roads: pd.DataFrame) -> pd.DataFrame:

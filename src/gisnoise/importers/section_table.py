@@ -1,6 +1,6 @@
 """A user's table of traffic or measurements, joined to the roads by section ID."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,12 +8,12 @@ import pandas as pd
 
 from gisnoise.arrays import Ints
 from gisnoise.importers.job import Files, Job, Layers, Options, importing, listed
-from gisnoise.importers.road_layers import overlay, plain_id, refuse_rounded_ids, require_ids, sort_out
+from gisnoise.importers.road_layers import overlay, require_ids, sort_out
+from gisnoise.importers.rows import plain_id, refuse_rounded_ids
+from gisnoise.importers.table_files import one_row_each, placed, tables
 from gisnoise.importers.user_layers import read_layer, typed_columns
 from gisnoise.load.headings import check_fields, column_units, known_headings, match_headings, without_unit
 from gisnoise.load.layer import Layer
-from gisnoise.load.sources import split_layer
-from gisnoise.load.tables import TABLE_SUFFIXES, IsKey, Table, read_table
 from gisnoise.load.values import parse_number
 from gisnoise.messages import InputError, Text
 from gisnoise.project import FilePath
@@ -58,27 +58,6 @@ def split_fields(fields: Mapping[str, str] | None, layers: Sequence[str]) -> tup
     check_fields(own, layers)
     check_fields(theirs, ["roads"])
     return own, theirs
-
-
-def tables(job: Job, files: Files, is_key: IsKey, key: str) -> Iterator[Table]:
-    """Every table with a key heading. Other files in a folder or zip are passed over."""
-    for given in listed(files):
-        path, sheet = split_layer(given)
-        found = False
-        for member in job.members(path, TABLE_SUFFIXES):
-            one = read_table(member, is_key, job.settings.encoding, sheet)
-            job.notes.add("read", "table", "files" if one else "files_skipped", 1)
-            if one:
-                found = True
-                job.notes.add("read", "table", "table_rows", len(one.frame))
-                yield one
-        if not found:
-            raise InputError(
-                f"{given} has no row of headings with '{key}' in it. Check that it is the right table, "
-                "that the headings are in one row, and that it is in UTF-8 or Shift_JIS.",
-                f"{given} に「{key}」を含む見出しの行がありません。表の種類、見出しが1行であること、"
-                "文字コード（UTF-8 か Shift_JIS）を確認してください。",
-            )
 
 
 def read_sections(job: Job, files: Files, fields: Mapping[str, str]) -> pd.DataFrame:
@@ -134,26 +113,6 @@ def _is_row_of_units(layer: Layer) -> bool:
 
 def _for_the_table(message: str) -> str:
     return message.replace("--field roads.", f"--field {_TABLE}").replace('--field "roads.', f'--field "{_TABLE}')
-
-
-def placed(rows: pd.DataFrame, label: str) -> pd.DataFrame:
-    """The rows, indexed by where they are for a message."""
-    return rows.set_axis([f"{label}:{number}" for number in rows.index])
-
-
-def one_row_each(job: Job, rows: pd.DataFrame, key: list[str]) -> pd.DataFrame:
-    """Rows that are repeated whole count once. Rows of one key that differ are refused."""
-    repeated = rows.duplicated()
-    job.notes.add("repaired", "table", "rows_repeated", repeated.sum())
-    rows = rows[~repeated]
-    clash = rows[rows.duplicated(key, keep=False)].sort_values(key, kind="stable")
-    if len(clash):
-        name, (first, second) = " ".join(map(str, clash[key].iloc[0])), clash.index[:2]
-        raise InputError(
-            f"The rows {first} and {second} are both for {name}, and differ. Keep one, with both directions together.",
-            f"行 {first} と {second} はどちらも {name} の行ですが、内容が違います。1行（上下合計）にまとめてください。",
-        )
-    return rows
 
 
 def find_rows(job: Job, rows: pd.DataFrame, keys: Iterable[pd.Series]) -> Ints:

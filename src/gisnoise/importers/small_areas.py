@@ -9,9 +9,10 @@ import pandas as pd
 import shapely
 
 from gisnoise.arrays import Bools, Floats, Ints, Objects
+from gisnoise.flags import SEPARATOR, split
 from gisnoise.importers.job import Files, Job, Layers, Options, importing, listed
-from gisnoise.importers.road_layers import column, count_flags, flagged, plain_id
-from gisnoise.importers.section_table import one_row_each, placed, tables
+from gisnoise.importers.rows import column, count_flags, flagged, plain_id, warnings_of
+from gisnoise.importers.table_files import one_row_each, placed, tables
 from gisnoise.importers.user_layers import UserLayer, read_layer
 from gisnoise.load.buildings import load_buildings, settle_buildings
 from gisnoise.load.crs import centre, true_crs
@@ -141,10 +142,10 @@ def _reach(shapes: Objects) -> shapely.Geometry:
 
 def _without_earlier_shares(frame: pd.DataFrame) -> pd.DataFrame:
     """What an earlier run shared out is not a count that the user made."""
-    codes = [text.split(",") if isinstance(text, str) else [] for text in column(frame, "warnings")]
+    codes = [split(text) for text in warnings_of(frame)]
     return frame.assign(
         dwellings=np.where([_FLAGS[0] in row for row in codes], np.nan, column(frame, "dwellings")),
-        warnings=[",".join(code for code in row if code not in _FLAGS) for row in codes],
+        warnings=[SEPARATOR.join(code for code in row if code not in _FLAGS) for row in codes],
     )
 
 

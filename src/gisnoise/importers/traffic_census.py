@@ -9,12 +9,14 @@ import pandas as pd
 from gisnoise.arrays import Bools, Floats
 from gisnoise.importers.census_tables import UNIT, census_id, read_sections, read_units
 from gisnoise.importers.job import Files, Job, Layers, Options, facts, importing, listed
-from gisnoise.importers.road_layers import HOURLY, PERIOD_HOURS, column, flagged, overlay, require_ids, sort_out
+from gisnoise.importers.road_layers import overlay, require_ids, sort_out
+from gisnoise.importers.rows import column, flagged
 from gisnoise.importers.user_layers import read_layer
-from gisnoise.load.headings import VEHICLES, check_fields, hourly_columns
+from gisnoise.load.headings import HOURLY, VEHICLES, check_fields, hourly_columns
 from gisnoise.load.values import to_numbers, vocabulary
 from gisnoise.messages import InputError
 from gisnoise.project import FilePath
+from gisnoise.standards.limits import PERIOD_HOURS
 from gisnoise.text import fold
 
 _CENSUS_DAY = range(7, 19)

@@ -4,21 +4,20 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import geopandas as gpd
-import numpy as np
 import pandas as pd
 import pyogrio
 import shapely
 from pyproj import CRS
 
 from gisnoise.importers.job import KIND, Job, Layers, listed, nothing_found
-from gisnoise.load.crs import is_tokyo_datum, layer_crs, parse_crs
-from gisnoise.load.headings import column_units, known_headings, match_headings
+from gisnoise.load.crs import layer_crs, parse_crs
+from gisnoise.load.headings import column_units
 from gisnoise.load.layer import Layer
-from gisnoise.load.placement import empty_layer
-from gisnoise.load.shapes import clean_shapes, move_shapes
-from gisnoise.load.sources import FileSource, Source, open_source, read_run_values, split_layer
-from gisnoise.messages import InputError
+from gisnoise.load.opening import open_source, split_layer
+from gisnoise.load.placement import empty_layer, move_layer
+from gisnoise.load.shapes import clean_shapes
+from gisnoise.load.sources import FileSource, Source
+from gisnoise.result import read_run_values
 
 _SUFFIXES = (".shp", ".gpkg", ".geojson", ".fgb", ".parquet")
 
@@ -34,16 +33,14 @@ def read_layer(job: Job, given: Layers, role: str, fields: Mapping[str, str], st
     parts, labels, target = [], [], None
     for source in _sources(job, given, role):
         job.credit(source)
-        layer = _whole(job, source, role, fields)
+        layer = Layer.read(role, source, fields, job.notes, every_column=True)
         shapes = clean_shapes(layer, job.settings)
         if not shapely.is_missing(shapes).all():
             crs, assumed = layer_crs(
                 layer.frame.crs, None if stated is None else parse_crs(stated), shapes, source.label
             )
             target = target or crs
-            layer.assume("crs_assumed", np.full(len(layer), assumed))
-            layer.assume("datum_shifted", np.full(len(layer), is_tokyo_datum(crs) != is_tokyo_datum(target)))
-            shapes = move_shapes(shapes, crs, target)
+            shapes = move_layer(layer, shapes, crs, target, assumed=assumed)
         parts.append(_in_our_names(layer).assign(geometry=shapes))
         labels.append(source.label)
     if not parts:
@@ -73,20 +70,6 @@ def _in_our_names(layer: Layer) -> pd.DataFrame:
         if name not in used:
             ours[f"{name}_original" if name in ours or name == "geometry" else name] = layer.frame[name].array
     return ours
-
-
-def _whole(job: Job, source: Source, role: str, fields: Mapping[str, str]) -> Layer:
-    columns = source.columns()
-    frame = pd.concat(source.chunks(columns))
-    if not isinstance(frame, gpd.GeoDataFrame):
-        raise InputError(
-            f"{source.label} is a table with no geometry. Give a GIS layer for {role}.",
-            f"{source.label} はジオメトリのない表です。{role} には GIS のレイヤを指定してください。",
-        )
-    job.notes.add("read", role, "features", len(frame))
-    job.notes.add("assumed", role, "encoding_assumed", len(frame) * source.encoding_assumed)
-    headings = match_headings(role, columns, fields, source.label) if role in known_headings() else {}
-    return Layer(role, source, frame, headings, job.notes)
 
 
 def _sources(job: Job, given: Layers, role: str) -> Iterator[Source]:

@@ -19,11 +19,14 @@ def hourly_columns(vehicle: str, hours: Sequence[int] = range(24)) -> list[str]:
     return [f"{vehicle}_{hour:02d}" for hour in hours]
 
 
+HOURLY = [name for vehicle in VEHICLES for name in hourly_columns(vehicle)]
+
+
 @cache
 def known_headings() -> dict[str, dict[str, list[str]]]:
     """Layer → our column → the other headings that it goes by."""
     headings = tomllib.loads(Path(__file__).with_name("headings.toml").read_text("utf-8"))
-    headings["roads"] |= {name: [] for vehicle in VEHICLES for name in hourly_columns(vehicle)}
+    headings["roads"] |= {name: [] for name in HOURLY}
     return headings
 
 
@@ -46,7 +49,7 @@ def column_units() -> dict[str, list[str]]:
     groups = tomllib.loads(Path(__file__).with_name("units.toml").read_text("utf-8"))["group"]
     units = {column: group["units"] for group in groups for column in group["columns"]}
     hourly = units.pop("hourly")
-    return units | {name: hourly for vehicle in VEHICLES for name in hourly_columns(vehicle)}
+    return units | dict.fromkeys(HOURLY, hourly)
 
 
 def without_unit(heading: object) -> tuple[str, str | None]:

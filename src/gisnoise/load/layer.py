@@ -11,7 +11,7 @@ import pandas as pd
 from gisnoise.arrays import Bools, Floats, Objects
 from gisnoise.codes import catalogue
 from gisnoise.flags import SEPARATOR, split
-from gisnoise.load.headings import match_headings
+from gisnoise.load.headings import known_headings, match_headings
 from gisnoise.load.sources import Source
 from gisnoise.load.tables import Table
 from gisnoise.load.values import to_numbers, to_texts, vocabulary
@@ -31,9 +31,13 @@ class Layer:
     notes: Notes
 
     @classmethod
-    def chunks(cls, role: str, source: Source, fields: Mapping[str, str], notes: Notes) -> Iterator["Layer"]:
-        headings = match_headings(role, source.columns(), fields, source.label)
-        for frame in source.chunks(list(dict.fromkeys(headings.values()))):
+    def chunks(
+        cls, role: str, source: Source, fields: Mapping[str, str], notes: Notes, *, every_column: bool = False
+    ) -> Iterator["Layer"]:
+        """Only the columns that we know are read, unless `every_column`."""
+        columns = source.columns()
+        headings = match_headings(role, columns, fields, source.label) if role in known_headings() else {}
+        for frame in source.chunks(columns if every_column else list(dict.fromkeys(headings.values()))):
             if not isinstance(frame, gpd.GeoDataFrame):
                 raise InputError(
                     f"{source.label} is a table with no geometry. Give a GIS layer for {role}.",
@@ -44,8 +48,10 @@ class Layer:
             yield cls(role, source, frame, headings, notes)
 
     @classmethod
-    def read(cls, role: str, source: Source, fields: Mapping[str, str], notes: Notes) -> "Layer":
-        chunks = list(cls.chunks(role, source, fields, notes))
+    def read(
+        cls, role: str, source: Source, fields: Mapping[str, str], notes: Notes, *, every_column: bool = False
+    ) -> "Layer":
+        chunks = list(cls.chunks(role, source, fields, notes, every_column=every_column))
         return replace(chunks[0], frame=pd.concat(chunk.frame for chunk in chunks))
 
     def __len__(self) -> int:

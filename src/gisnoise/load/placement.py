@@ -57,9 +57,7 @@ class Placement:
                 )
 
     def _move(self, layer: Layer, shapes: Objects, crs: CRS, assumed: bool) -> Objects:
-        layer.assume("crs_assumed", np.full(len(layer), assumed))
-        layer.assume("datum_shifted", np.full(len(layer), is_tokyo_datum(crs) != is_tokyo_datum(self.crs)))
-        moved = move_shapes(shapes, crs, self.crs)
+        moved = move_layer(layer, shapes, crs, self.crs, assumed=assumed)
         if moved is not shapes:
             layer.notes.add("read", layer.role, "reprojected", len(layer))
         layer.refuse(
@@ -74,6 +72,13 @@ class Placement:
 
     def _gap(self, bounds: Floats) -> float:
         return float(np.hypot(*np.maximum(0, np.maximum(self._bounds[:2] - bounds[2:], bounds[:2] - self._bounds[2:]))))
+
+
+def move_layer(layer: Layer, shapes: Objects, source: CRS, target: CRS, *, assumed: bool) -> Objects:
+    """Reproject, and count a CRS that was `assumed` and a change of datum."""
+    layer.assume("crs_assumed", np.full(len(layer), assumed))
+    layer.assume("datum_shifted", np.full(len(layer), is_tokyo_datum(source) != is_tokyo_datum(target)))
+    return move_shapes(shapes, source, target)
 
 
 def empty_layer(layer: Layer) -> InputError:

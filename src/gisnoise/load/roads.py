@@ -6,12 +6,12 @@ import shapely
 
 from gisnoise.arrays import Bools, Floats, Objects
 from gisnoise.flags import to_warnings
-from gisnoise.load.headings import VEHICLES, hourly_columns
+from gisnoise.load.headings import HOURLY, VEHICLES, hourly_columns
 from gisnoise.load.layer import Layer, made_unique
 from gisnoise.load.road_structures import structure_columns, vibration_columns
 from gisnoise.messages import Text
 from gisnoise.settings import Settings
-from gisnoise.standards.limits import DAY_HOURS, NIGHT_HOURS, PERIODS, is_trunk
+from gisnoise.standards.limits import PERIOD_HOURS, PERIODS, is_trunk
 
 TRAFFIC = tuple(f"{vehicle}_{period}" for period in PERIODS for vehicle in VEHICLES)
 MEASURED = tuple(f"measured_{period}" for period in PERIODS)
@@ -105,7 +105,7 @@ def _width(layer: Layer, lanes: Floats, settings: Settings, flags: dict[str, Boo
 
 def _traffic(layer: Layer, lanes: Floats) -> dict[str, Floats]:
     """Speed, period means and whatever hourly counts there are. A missing mean comes from a full set of hours."""
-    hourly = [name for vehicle in VEHICLES for name in hourly_columns(vehicle) if name in layer.headings]
+    hourly = [name for name in HOURLY if name in layer.headings]
     columns = {name: layer.numbers(name) for name in ("speed", *TRAFFIC, *hourly)}
     for name in (*TRAFFIC, *hourly):
         layer.refuse(
@@ -124,12 +124,7 @@ def _traffic(layer: Layer, lanes: Floats) -> dict[str, Floats]:
                 "車線数に対して多すぎます。時間帯の合計ではなく、1時間あたりの平均台数を入力してください。",
             ),
         )
-    for period, hours in zip(PERIODS, (DAY_HOURS, NIGHT_HOURS), strict=True):
-        for vehicle in VEHICLES:
-            names, mean = hourly_columns(vehicle, hours), f"{vehicle}_{period}"
-            if set(names) <= columns.keys():
-                counted = np.mean([columns[name] for name in names], axis=0)
-                columns[mean] = np.where(np.isnan(columns[mean]), counted, columns[mean])
+    columns |= {name: mean.to_numpy() for name, mean in period_means(pd.DataFrame(columns)).items()}
     layer.refuse(
         (columns["speed"] < 1) | (columns["speed"] > 200),
         "speed",
@@ -163,3 +158,14 @@ def _copies(layer: Layer, roads: pd.DataFrame, shapes: Objects) -> Bools:
     copies = same.duplicated().to_numpy() & ~shapely.is_missing(shapes)
     layer.notes.add("repaired", "roads", "duplicate", copies.sum())
     return copies
+
+
+def period_means(roads: pd.DataFrame) -> pd.DataFrame:
+    """The four means, as given or from a full set of hours."""
+    means = roads.reindex(columns=TRAFFIC).astype(float)
+    for period, hours in PERIOD_HOURS.items():
+        for vehicle in VEHICLES:
+            counted = roads.reindex(columns=hourly_columns(vehicle, hours)).astype(float).mean(axis=1, skipna=False)
+            name = f"{vehicle}_{period}"
+            means[name] = np.where(means[name].isna(), counted, means[name])
+    return means

@@ -15,10 +15,11 @@ from gisnoise.load.crs import parse_crs
 from gisnoise.load.extras import load_barriers, load_receivers, load_zoning
 from gisnoise.load.headings import check_fields, match_headings
 from gisnoise.load.layer import Layer
+from gisnoise.load.opening import open_source
 from gisnoise.load.placement import Placement, empty_layer
 from gisnoise.load.roads import load_roads
 from gisnoise.load.shapes import move_shapes
-from gisnoise.load.sources import FrameSource, Source, open_source
+from gisnoise.load.sources import FrameSource, Source
 from gisnoise.load.store import BuildingStore
 from gisnoise.load.terrain import Terrain, open_terrain
 from gisnoise.notes import Notes

@@ -1,11 +1,11 @@
-"""Opening a layer given as `PATH`, `PATH:LAYER`, `PATH|layername=LAYER` or a GeoDataFrame."""
+"""Where a layer's features come from, a part at a time: a file that GDAL reads, GeoParquet or a GeoDataFrame."""
 
 import hashlib
 import json
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field, replace
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -18,18 +18,12 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from gisnoise.arrays import Objects
-from gisnoise.load.archives import check_zip
-from gisnoise.load.geojson import refuse_skipped_features
-from gisnoise.load.recoding import BYTES, as_utf8, dbf_encoding, recode
+from gisnoise.digests import file_digest
+from gisnoise.load.recoding import BYTES, recode
 from gisnoise.messages import InputError
-from gisnoise.text import marked_encoding
 
 CHUNK_ROWS = 65_536
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-_JSON = (".geojson", ".json")
-_PARQUET = (".parquet", ".geoparquet")
-# GDAL would write a .gfs file beside GML, and fetch what GML and VRT files refer to.
-_NOT_LAYERS = (".gml", ".xml", ".vrt", ".osm", ".pbf")
 
 
 @dataclass(frozen=True)
@@ -46,7 +40,7 @@ class FileSource:
         return list(self._stored_names())
 
     def _stored_names(self) -> dict[str, str]:
-        with _reading(self.label):
+        with reading(self.label):
             names = list(pyogrio.read_info(self.content or self.path, **self._options())["fields"])
         found: dict[str, str] = {}
         for stored in names:
@@ -77,7 +71,7 @@ class FileSource:
             return _to_frame(dict(zip(columns, values, strict=True)), fids, shapes, meta["crs"])
 
         with (
-            _reading(self.label),
+            reading(self.label),
             pyogrio.open_arrow(self.content or self.path, use_pyarrow=True, **options) as (meta, reader),
         ):
             empty = True
@@ -105,11 +99,11 @@ class ParquetSource(FileSource):
     """GeoParquet, for which pyogrio's wheels have no driver."""
 
     def columns(self) -> list[str]:
-        with _reading(self.label), pq.ParquetFile(self.path) as file:
+        with reading(self.label), pq.ParquetFile(self.path) as file:
             return [name for name in file.schema_arrow.names if name not in self._geo(file)["columns"]]
 
     def chunks(self, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
-        with _reading(self.label), pq.ParquetFile(self.path) as file:
+        with reading(self.label), pq.ParquetFile(self.path) as file:
             geo = self._geo(file)
             name, start = geo["primary_column"], 0
             about = geo["columns"][name]
@@ -161,95 +155,6 @@ class FrameSource:
 Source = FileSource | FrameSource
 
 
-def open_source(given: Any, role: str, encoding: str | None = None) -> Source:
-    """Find the layer that plays `role` ("roads", "buildings", ...)."""
-    if isinstance(given, gpd.GeoDataFrame) and given.active_geometry_name in given.columns:
-        return FrameSource(given, f"{role} (GeoDataFrame)")
-    if not isinstance(given, str):
-        raise InputError(
-            f"{role} is a {type(given).__name__}. Give a path, or a GeoDataFrame with geometry.",
-            f"{role} が {type(given).__name__} です。パスか、ジオメトリのある GeoDataFrame を指定してください。",
-        )
-    path, layer = split_layer(given)
-    if not given or not path.exists():
-        raise InputError(
-            f"{path}: no such file, given for {role}. Check the path.",
-            f"{path}: {role} に指定されたファイルがありません。パスを確認してください。",
-        )
-    suffix = path.suffix.lower()
-    if suffix in _PARQUET:
-        return ParquetSource(path, path.stem, str(path))
-    if suffix in _NOT_LAYERS:
-        raise InputError(
-            f"{path} is not read directly. Convert it with `gisnoise import` (plateau, fgd or osm), "
-            "or save it from QGIS as a GeoPackage.",
-            f"{path} は直接読めません。gisnoise import（plateau、fgd、osm）で変換するか、"
-            "QGIS で GeoPackage として保存してください。",
-        )
-    if suffix == ".zip":
-        check_zip(str(path), path)
-    with _reading(str(path)):
-        content = as_utf8(path, encoding) if suffix in _JSON else None
-        every = [str(name) for name, _ in pyogrio.list_layers(content or path)]
-        if suffix in _JSON and every:
-            refuse_skipped_features(path, content)
-    names = [name for name in every if name != "layer_styles" and (name != "run" or len(every) == 1)]
-    chosen = layer or (names[0] if len(names) == 1 else role)
-    if chosen not in names:
-        listed, example = ", ".join(names), f"{path}:{names[0] if names else 'LAYER'}"
-        raise InputError(
-            f"{path} has no layer '{chosen}'. Its layers are: {listed}. Name one, as in {example}",
-            f"{path} にレイヤ「{chosen}」がありません。レイヤは {listed} です。{example} のように指定してください。",
-        )
-    label = str(path) if len(names) == 1 else f"{path}:{chosen}"
-    source = FileSource(path, chosen, label, read_run_values(path).get("credit") if "run" in every else None)
-    with _reading(label):
-        if suffix in (".shp", ".zip", "") and pyogrio.read_info(path, chosen, BYTES)["driver"] == "ESRI Shapefile":
-            found, assumed = dbf_encoding(path, chosen, encoding, label)
-            return replace(source, encoding=found, encoding_assumed=assumed)
-    return replace(source, content=content, encoding_assumed=content is not None and not _is_marked(path, encoding))
-
-
-def _is_marked(path: Path, stated: str | None) -> bool:
-    with path.open("rb") as file:
-        return bool(stated or marked_encoding(file.read(4096)))
-
-
-def read_run_values(path: Path) -> dict[str, str]:
-    """The keys and values of a GeoPackage's `run` layer; none if it has no such layer."""
-    with suppress(DataSourceError, DataLayerError, KeyError):
-        run = pyogrio.read_dataframe(path, layer="run", read_geometry=False)
-        return dict(zip(run["key"], run["value"], strict=True))
-    return {}
-
-
-def file_digest(paths: Sequence[Path]) -> str:
-    digest = hashlib.sha256()
-    for path in paths:
-        with path.open("rb") as file:
-            while block := file.read(1 << 20):
-                digest.update(block)
-    return digest.hexdigest()
-
-
-def split_layer(text: str) -> tuple[Path, str | None]:
-    """The path and the layer name, if there is one. The colon of a Windows drive names no layer."""
-    head, *options = text.split("|")
-    if options:
-        for option in options:
-            if not option.startswith("layername="):
-                raise InputError(
-                    f"{text}: '{option}' is not understood. Only |layername= is: export the layer from QGIS first.",
-                    f"{text}: 「{option}」には対応していません。使えるのは |layername= だけです。"
-                    "QGIS でレイヤをエクスポートしてください。",
-                )
-        return Path(head).expanduser(), options[-1].removeprefix("layername=")
-    path, colon, layer = text.rpartition(":")
-    if colon and len(path) > 1 and not Path(text).exists() and not layer.startswith(("/", "\\")):
-        return Path(path).expanduser(), layer
-    return Path(text).expanduser(), None
-
-
 def _recoded(column: pa.Array, encoding: str | None) -> pa.Array:
     if encoding is None or not pa.types.is_string(column.type) or not len(column):
         return column
@@ -271,7 +176,7 @@ def from_wkb(wkb: Objects) -> Objects:
 
 
 @contextmanager
-def _reading(label: str) -> Iterator[None]:
+def reading(label: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", message="Measured .M. geometry")

@@ -13,7 +13,7 @@ from pyproj import CRS
 
 from gisnoise.arrays import Bools, Floats, Objects
 from gisnoise.load.crs import ground_lengths, layer_crs, transformer
-from gisnoise.messages import InputError
+from gisnoise.messages import InputError, no_such_file
 from gisnoise.notes import Notes
 
 _BLOCK = 1024  # cells
@@ -57,10 +57,7 @@ class Terrain:
 def open_terrain(given: Any, stated: CRS | None, crs: CRS, roads: Objects, notes: Notes) -> Terrain:
     path = Path(str(given)).expanduser()
     if not path.is_file():
-        raise InputError(
-            f"{path}: no such file, given for terrain. Check the path.",
-            f"{path}: terrain に指定されたファイルがありません。パスを確認してください。",
-        )
+        raise no_such_file(path, "terrain")
     with _opened(path) as raster:
         if raster.transform.is_identity or (raster.count >= 3 and raster.dtypes[0] == "uint8"):
             raise InputError(

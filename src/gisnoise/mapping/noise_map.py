@@ -5,17 +5,14 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-import rasterio
 import shapely
-from pyproj import CRS
 
 from gisnoise.acoustics.decibels import level
 from gisnoise.arrays import Floats, Ints
-from gisnoise.execution.preparation import Ready, prepared
+from gisnoise.execution.preparation import prepared
 from gisnoise.execution.worker import Finished, Worker
 from gisnoise.geometry.footprints import inside_buildings
 from gisnoise.geometry.points import free_points
@@ -23,7 +20,7 @@ from gisnoise.geometry.tiles import Tile, TilePlan
 from gisnoise.load.crs import layer_crs, parse_crs, transformer
 from gisnoise.load.layer import Layer
 from gisnoise.load.scene import Inputs
-from gisnoise.mapping.contours import contour_layer
+from gisnoise.mapping.files import check_map_targets, write_map
 from gisnoise.mapping.grid import Grid
 from gisnoise.messages import InputError
 from gisnoise.notes import Notes
@@ -34,11 +31,7 @@ from gisnoise.stages.area import Mapper, with_tile
 from gisnoise.stages.batch import calculate
 from gisnoise.stages.summation import PORTALS, SCREENED
 from gisnoise.standards.limits import PERIODS
-from gisnoise.write.atomic import check_target, replacing
-from gisnoise.write.geopackage import OutputLayer, check_geopackage_target, write_geopackage
-from gisnoise.write.provenance import describe_findings, run_table
-from gisnoise.write.styles import raster_qml
-from gisnoise.write.tables import to_arrow
+from gisnoise.write.provenance import describe_findings
 
 _SOURCES = ("all", "road", "portal")
 _BATCH_CELLS = 2000
@@ -74,17 +67,13 @@ def bad_extent() -> InputError:
     )
 
 
-def contours_beside(raster: Path) -> Path:
-    return raster.with_suffix(".contours.gpkg")
-
-
 def make_map(
     project: Project, request: MapRequest, resources: Resources, progress: Progress | None = None
 ) -> dict[str, object]:
     """Write the map, and return the keys and values of its `run` layer."""
     assert project.out
     notes, step, settings = Notes(), Steps(progress), project.settings
-    with prepared(project, resources, notes, step, _check_targets) as ready:
+    with prepared(project, resources, notes, step, check_map_targets) as ready:
         inputs, none = ready.inputs, np.empty(0, np.int64)
         grid = Grid.over(_extent(inputs, project, request), request.cell, settings.max_cells)
         blocks, network = grid.blocks(grid.block), ready.worker.job().site.network
@@ -108,13 +97,8 @@ def make_map(
         } | described
         described |= describe_findings(ready.worker.job().coefficients, notes, step.seconds)
         with step("write"):
-            _write(ready, grid, blocks, described, project.out)
+            write_map(ready, grid, blocks, described, project.out)
     return described
-
-
-def _check_targets(raster: Path, inputs: list[Path]) -> None:
-    check_target(raster, (".tif", ".tiff"), inputs)
-    check_geopackage_target(contours_beside(raster), inputs, "map")
 
 
 def _extent(inputs: Inputs, project: Project, request: MapRequest) -> Floats:
@@ -163,35 +147,3 @@ def map_one(grid: Grid, request: MapRequest, worker: Worker, tile: Tile, mapper:
         counts.update(flagged)
     table = pa.table({period: levels[:, k].copy() for k, period in enumerate(PERIODS)})
     return Finished({"levels": table}, {"crs": tile.crs.name, "coefficients": job.coefficients.used(), "cells": counts})
-
-
-def _write(ready: Ready, grid: Grid, blocks: list[Grid], described: dict[str, object], target: Path) -> None:
-    """The raster takes its place last, once its contours have been written."""
-    crs: CRS = ready.inputs.scene.crs
-    west, _, _, north = grid.box
-    profile = {
-        **{
-            "driver": "GTiff",
-            "width": grid.columns,
-            "height": grid.rows,
-            "count": 2,
-            "dtype": "float32",
-            "nodata": np.nan,
-        },
-        **{"crs": crs.to_wkt(), "transform": rasterio.Affine(grid.cell, 0, west, 0, -grid.cell, north)},
-        **{"tiled": True, "blockxsize": grid.block, "blockysize": grid.block, "compress": "deflate", "predictor": 3},
-        "bigtiff": "if_safer",
-    }
-    with replacing(target, ready.workspace.folder) as path:
-        with rasterio.open(path, "w", **profile) as raster:
-            raster.descriptions, raster.units = ("LAeq day", "LAeq night"), ("dB", "dB")
-            raster.update_tags(**{key: str(described[key]) for key in ("method", "height", "source")})
-            for number, block in enumerate(blocks):
-                columns = [column.to_numpy() for column in ready.workspace.table(number, "levels").columns]
-                raster.write(np.reshape(columns, (2, block.rows, block.columns)), window=grid.window(block))
-        layers = {period: contour_layer(path, band, grid) for band, period in enumerate(PERIODS, 1)}
-        layers["run"] = OutputLayer.whole(to_arrow(run_table(described)))
-        write_geopackage(layers, crs, contours_beside(target), ready.workspace.folder)
-    target.with_name(f"{target.name}.aux.xml").unlink(missing_ok=True)  # the statistics of the map that it replaced
-    if not target.with_suffix(".qml").exists():
-        target.with_suffix(".qml").write_text(raster_qml(), "utf-8")

@@ -12,7 +12,7 @@ from gisnoise.arrays import Floats
 from gisnoise.messages import InputError, Text
 from gisnoise.report.cross_section import CrossSection, cut_section
 from gisnoise.report.source import ResultFile
-from gisnoise.report.wording import PERIODS
+from gisnoise.standards.limits import PERIODS
 
 TERMS = ("open", "house", "barrier")
 _TOLERANCE_DB = 0.005

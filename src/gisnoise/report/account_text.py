@@ -9,6 +9,7 @@ from gisnoise.report import wording as w
 from gisnoise.report.account import TERMS, Account
 from gisnoise.report.cross_section import ROOFS, Detour
 from gisnoise.report.table import Table, levels, numbers, texts
+from gisnoise.standards.limits import PERIODS
 from gisnoise.standards.verdicts import VERDICTS
 
 _DECIMALS = 2
@@ -88,14 +89,14 @@ def terms_table(account: Account) -> Table:
     names = [faint if pd.isna(number) else w.road_label(account.road(number)) for number in paths["section_id"]]
     sums = {Text("Residual noise", "残留騒音"): account.residual} if not np.isnan(account.residual).all() else {}
     sums[Text("Energy sum", "エネルギー合成値")] = account.total
-    last = pd.DataFrame(list(sums.values()), columns=[f"level_{period}" for period in w.PERIODS])
+    last = pd.DataFrame(list(sums.values()), columns=[f"level_{period}" for period in PERIODS])
     rows = pd.concat([pd.DataFrame(paths), last], ignore_index=True)
     columns = [
         texts(w.ROAD_NAME, [*names, *sums]),
         numbers("d (m)", rows["distance_m"], 1),
         numbers("B", rows["density"], 2),
     ]
-    for period, when in w.PERIODS.items():
+    for period, when in PERIODS.items():
         group = Text(f"{when.en} (dB)", f"{when.ja} (dB)")
         columns += [
             numbers(_HEADINGS[term], rows[f"{term}_{period}"], _DECIMALS, group, signed=term != "open")
@@ -107,7 +108,7 @@ def terms_table(account: Account) -> Table:
 
 def judgement_table(account: Account) -> Table:
     def pair(name: str) -> np.ndarray:
-        return np.array([account.building[f"{name}_{period}"] for period in w.PERIODS], float)
+        return np.array([account.building[f"{name}_{period}"] for period in PERIODS], float)
 
     def finding(over: float) -> Text:
         if pd.isna(account.building["verdict"]):
@@ -115,7 +116,7 @@ def judgement_table(account: Account) -> Table:
         return Text(f"{over:g} dB over", f"{over:g} dB 超過") if over > 0 else Text("met", "基準値以下")
 
     columns = [
-        texts("", w.PERIODS.values()),
+        texts("", PERIODS.values()),
         numbers(w.LEVEL, w.shown_level(pair("laeq"), _DECIMALS), _DECIMALS),
         numbers(w.JUDGED_LEVEL, pair("laeq")),
         numbers(w.LIMIT, pair("limit")),
@@ -139,10 +140,10 @@ def _remarks(account: Account) -> list[str]:
     """Where each road's level comes from."""
 
     def both(row: pd.Series, name: str, *, signed: bool = False) -> str:
-        values = np.array([row[f"{name}_{period}"] for period in w.PERIODS], float)
+        values = np.array([row[f"{name}_{period}"] for period in PERIODS], float)
         shown = values if signed else w.shown_level(values)
         return ", ".join(
-            f"{when} {w.figure(v, 1, signed=signed)} dB" for when, v in zip(w.PERIODS.values(), shown, strict=True)
+            f"{when} {w.figure(v, 1, signed=signed)} dB" for when, v in zip(PERIODS.values(), shown, strict=True)
         )
 
     lines = []

@@ -11,7 +11,8 @@ from gisnoise.arrays import Ints
 from gisnoise.flags import to_warnings
 from gisnoise.messages import InputError, Text
 from gisnoise.report.source import ResultFile
-from gisnoise.report.wording import PERIODS, rate
+from gisnoise.report.wording import rate
+from gisnoise.standards.limits import PERIODS
 from gisnoise.standards.verdicts import COUNT_COLUMNS, VERDICTS
 
 SIDES = ("before", "after")

@@ -27,7 +27,8 @@ from gisnoise.report.source import ResultFile
 from gisnoise.report.table import texts
 from gisnoise.report.themes import MapContent, Shade, Theme, graded, verdict_theme
 from gisnoise.report.web_map import pack_map
-from gisnoise.result import run_values
+from gisnoise.result import read_run_values
+from gisnoise.standards.limits import PERIODS
 from gisnoise.write import palette
 from gisnoise.write.geopackage import OutputLayer, check_geopackage_target, write_geopackage
 from gisnoise.write.provenance import run_table
@@ -89,7 +90,7 @@ def _building_styles() -> list[Style]:
         return class_rules(f'"change_{period}"', palette.CHANGE_BREAKS, palette.CHANGE_COLOURS)
 
     moves = [Rule(shade.label.ja, test, shade.colour) for shade, test in zip(_MOVES, _MOVE_FILTERS, strict=True)]
-    changes = [Style(f"{when.ja}の騒音の変化", "fill", by_change(period)) for period, when in w.PERIODS.items()]
+    changes = [Style(f"{when.ja}の騒音の変化", "fill", by_change(period)) for period, when in PERIODS.items()]
     return [*changes, Style(_CLASS_CHANGE.ja, "fill", moves)]
 
 
@@ -103,7 +104,7 @@ def _themes(rows: pd.DataFrame) -> list[Theme]:
             palette.CHANGE_BREAKS,
             palette.CHANGE_COLOURS,
         )
-        for period, when in w.PERIODS.items()
+        for period, when in PERIODS.items()
     ]
     compared = (rows["before_dwellings"] > 0) & (rows["after_dwellings"] > 0)
     move = np.select([rows["dwellings_worsened"] > 0, rows["dwellings_improved"] > 0, compared], [3, 2, 1], 0)
@@ -151,7 +152,7 @@ def _page(
 
 def describe_comparison(path: Path) -> str:
     """The main figures of a comparison's file, for the terminal."""
-    summary, transitions, run = (pyogrio.read_dataframe(path, layer=name) for name in ("summary", "transitions", "run"))
+    summary, transitions = (pyogrio.read_dataframe(path, layer=name) for name in ("summary", "transitions"))
     moves = transitions_table(transitions)
     parts = [rates_table(summary).as_text(), f"{moves.title}\n{moves.as_text()}"]
-    return "\n\n".join([*parts, *(f"{note.meaning}: {note.rows:,}" for note in Notes.from_run(run_values(run)))])
+    return "\n\n".join([*parts, *(f"{note.meaning}: {note.rows:,}" for note in Notes.from_run(read_run_values(path)))])

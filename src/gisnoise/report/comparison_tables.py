@@ -13,6 +13,7 @@ from gisnoise.report.result_tables import category_column, section_names
 from gisnoise.report.source import ResultFile
 from gisnoise.report.table import Column, Table, day_and_night, levels, numbers, texts
 from gisnoise.report.themes import Theme
+from gisnoise.standards.limits import PERIODS
 from gisnoise.standards.verdicts import VERDICTS
 
 CHANGE = Text("Change (dB)", "変化 (dB)")
@@ -81,7 +82,7 @@ def _changes_table(themes: list[Theme]) -> Table:
     shades = themes[0].shades
     order = [*range(1, len(shades)), 0]
     columns = [texts(CHANGE, (shades[k].label for k in order))]
-    for when, theme in zip(w.PERIODS.values(), themes, strict=False):
+    for when, theme in zip(PERIODS.values(), themes, strict=False):
         columns.append(numbers(when, np.bincount(theme.shade, minlength=len(shades))[order]))
     note = Text(
         "A building's level is that of its worst receiver in each result. Behind a new barrier that is often an upper "

@@ -30,16 +30,7 @@ CAVEAT = Text(
 
 
 def notes_table(source: ResultFile) -> Table:
-    notes = list(Notes.from_run(source.run))
-    # A building carries its receivers' flags, and an assumption is listed once.
-    told = {note.code for note in notes if note.kind in ("assumed", "repaired")}
-    on_buildings = {note.code for note in notes if note.layer == "buildings"}
-    notes = [
-        note
-        for note in notes
-        if note.kind != "flagged"
-        or not (note.code in told or (note.layer == "receivers" and note.code in on_buildings))
-    ]
+    notes = Notes.from_run(source.run).to_show()
     columns = [
         texts(Text("Kind", "種別"), (note.kind for note in notes), KINDS),
         texts(_LAYER, (note.layer for note in notes), LAYERS),

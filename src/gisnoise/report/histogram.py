@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gisnoise.messages import Text
-from gisnoise.report.wording import PERIODS
+from gisnoise.standards.limits import PERIODS
 from gisnoise.standards.verdicts import round_half_up
 
 _LOWEST_DB, _HIGHEST_DB = 35, 85  # the end bars take what lies beyond

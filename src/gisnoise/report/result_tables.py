@@ -7,6 +7,7 @@ from gisnoise.codes import explain
 from gisnoise.messages import Text
 from gisnoise.report import wording as w
 from gisnoise.report.table import Column, Table, day_and_night, levels, numbers, texts
+from gisnoise.standards.limits import PERIODS
 from gisnoise.standards.verdicts import COUNT_COLUMNS, VERDICTS
 from gisnoise.write.labels import category_label
 
@@ -112,7 +113,7 @@ def roadside_table(sections: pd.DataFrame) -> Table:
 
 
 def vibration_table(sections: pd.DataFrame) -> Table:
-    over = np.fmax(*(sections[f"vibration_excess_{period}"].to_numpy(float) for period in w.PERIODS))
+    over = np.fmax(*(sections[f"vibration_excess_{period}"].to_numpy(float) for period in PERIODS))
     rows = sections.iloc[np.argsort(-over, kind="stable")]
     columns = [
         *section_names(rows),

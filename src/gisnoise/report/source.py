@@ -12,7 +12,7 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from gisnoise.messages import InputError, Text
-from gisnoise.result import read_run, run_values
+from gisnoise.result import read_run
 from gisnoise.standards.limits import PERIODS
 from gisnoise.standards.verdicts import COUNT_COLUMNS, VERDICTS
 
@@ -52,7 +52,7 @@ _NEEDED_WITH_VIBRATION = {
 class ResultFile:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.run = run_values(read_run(path))
+        self.run = read_run(path)
         try:
             self.settings: dict[str, Any] = json.loads(self.run["settings"])
         except (KeyError, TypeError, ValueError):

@@ -11,7 +11,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from gisnoise.messages import Text
-from gisnoise.report.wording import PERIODS, figure, shown_level, words
+from gisnoise.report.wording import figure, shown_level, words
+from gisnoise.standards.limits import PERIODS
 from gisnoise.standards.verdicts import round_half_up
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from gisnoise.arrays import Ints
 from gisnoise.messages import Text
 from gisnoise.report import wording as w
+from gisnoise.standards.limits import PERIODS
 from gisnoise.standards.verdicts import VERDICTS
 from gisnoise.write import palette
 
@@ -58,7 +59,7 @@ def result_themes(buildings: pd.DataFrame) -> list[Theme]:
         "Buildings against the noise standard, at their worst façade", "環境基準の達成状況（各建物で最も不利な受音点）"
     )
     themes = [verdict_theme("verdict", w.VERDICT, title, buildings["verdict"])]
-    for period, when in w.PERIODS.items():
+    for period, when in PERIODS.items():
         title = Text(
             f"{when.en}: LAeq at each building's worst façade", f"{when.ja}の等価騒音レベル（各建物で最も不利な受音点）"
         )
@@ -66,7 +67,7 @@ def result_themes(buildings: pd.DataFrame) -> list[Theme]:
         themes.append(
             graded(period, name, title, buildings[f"laeq_{period}"], palette.LEVEL_BREAKS, palette.LEVEL_COLOURS)
         )
-    for period, when in w.PERIODS.items():
+    for period, when in PERIODS.items():
         if (column := f"vibration_{period}") in buildings:
             title = Text(
                 f"{when.en}: ground vibration L10 at each building", f"{when.ja}の振動レベル L10（各建物の地盤上）"

@@ -19,6 +19,7 @@ from gisnoise.report import wording as w
 from gisnoise.report.printed_map import extent
 from gisnoise.report.table import Column, Table, texts
 from gisnoise.report.themes import MapContent
+from gisnoise.standards.limits import PERIODS
 from gisnoise.write import palette
 
 _WEB_MERCATOR = 3857
@@ -43,7 +44,7 @@ def pack_map(content: MapContent, details: Sequence[Column]) -> str:
             for theme in content.themes
         ],
         "ids": buildings["building_id"].tolist(),
-        "periods": [str(when) for when in w.PERIODS.values()],
+        "periods": [str(when) for when in PERIODS.values()],
         "details": [
             {"label": str(group or cells[0].heading), "cells": [_worded(column) for column in cells]}
             for group, run in Table(w.BUILDING, details).groups

@@ -13,7 +13,6 @@ from gisnoise.messages import Text
 from gisnoise.standards.verdicts import round_half_up
 
 MISSING = "–"
-PERIODS = {"day": Text("Day", "昼間"), "night": Text("Night", "夜間")}
 TITLE = Text("Area-wide evaluation of road traffic noise", "自動車騒音の面的評価結果")
 BUILDING = Text("Building", "建物ID")
 SECTION = Text("Section", "評価区間番号")

@@ -7,7 +7,8 @@ from functools import cache
 import numpy as np
 
 from gisnoise.acoustics.decibels import energy, level
-from gisnoise.arrays import Bools, Floats, Ints, digest_of
+from gisnoise.arrays import Bools, Floats, Ints
+from gisnoise.digests import digest_of
 from gisnoise.geometry.pattern import Transfer
 from gisnoise.geometry.points import Points
 from gisnoise.geometry.reaches import Reaches, find_reaches

@@ -7,17 +7,19 @@ import numpy as np
 
 from gisnoise.acoustics.decibels import energy
 from gisnoise.arrays import Bools, Floats, Ints, expand
-from gisnoise.geometry.density import triangle_cover, view_angles, window_density
+from gisnoise.geometry.density import window_density
 from gisnoise.geometry.paths import trace_paths
 from gisnoise.geometry.pattern import Listeners, Pieces, Transfer
 from gisnoise.geometry.points import Points
 from gisnoise.geometry.reaches import Reaches
 from gisnoise.geometry.screens import Scratch
 from gisnoise.geometry.stacks import split_listeners, sum_stacks
+from gisnoise.geometry.triangle import triangle_cover, view_angles
 from gisnoise.messages import InputError
 from gisnoise.settings import Settings
 from gisnoise.stages.job import Job
-from gisnoise.stages.method import Fill, Method, Tracer, list_views, make_listeners, transfer_of
+from gisnoise.stages.method import Method, Tracer, list_views, make_listeners
+from gisnoise.stages.tracing import Fill, transfer_of
 
 
 class Views:

@@ -9,9 +9,9 @@ from gisnoise.arrays import Floats, Ints
 from gisnoise.geometry.fluctuation import add_moments, add_snapshots
 from gisnoise.settings import Settings
 from gisnoise.stages.batch import Batch
-from gisnoise.stages.method import patterns
 from gisnoise.stages.stage import Columns, Context, Stage
 from gisnoise.stages.summation import MATERIAL_SHARE, PORTALS, SCREENED, UNCOUNTED
+from gisnoise.stages.tracing import patterns
 from gisnoise.standards.limits import by_period
 
 # Above this standard deviation the closed form's L50 is well over 1 dB above Monte Carlo's: see docs/validation.md.

@@ -13,7 +13,8 @@ from gisnoise.geometry.reflections import Mirrors, trace_reflections
 from gisnoise.geometry.roofs import make_medium
 from gisnoise.geometry.screens import Scratch
 from gisnoise.stages.job import Job
-from gisnoise.stages.method import Fill, Method, Tracer, make_listeners, transfer_of
+from gisnoise.stages.method import Method, Tracer, make_listeners
+from gisnoise.stages.tracing import Fill, transfer_of
 
 _SLOTS = 32  # buildings on one ray, to begin with
 

@@ -93,10 +93,10 @@ def _sum(
                 total, by_section[uint32(heard)] = by_section[uint32(heard)], 0.0
                 most, best = max(most, total), heard if total > most else best
         loudest[receiver] = best
-        for view in range(uint64(view_start[receiver]), uint64(view_start[receiver + 1])):
+        for own in range(uint64(view_start[receiver]), uint64(view_start[receiver + 1])):
             for kind in range(3):
-                energy[receiver, kind, 0] += by_view[view, kind, 0]
-                energy[receiver, kind, 1] += by_view[view, kind, 1]
+                energy[receiver, kind, 0] += by_view[own, kind, 0]
+                energy[receiver, kind, 1] += by_view[own, kind, 1]
 
 
 @kernel

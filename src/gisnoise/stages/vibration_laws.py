@@ -14,7 +14,7 @@ from gisnoise.load.headings import VEHICLES, hourly_columns
 from gisnoise.load.road_structures import MEASURED_VIBRATION
 from gisnoise.settings import Settings
 from gisnoise.stages.emission import section_shift
-from gisnoise.standards.limits import DAY_HOURS, NIGHT_HOURS, PERIODS
+from gisnoise.standards.limits import PERIOD_HOURS
 
 ORIGINAL, CURRENT = "pwri-original", "pwri-2012"
 _LEAST_TRAFFIC = 10.0  # Q*: lg(lg Q*) is 0 here, and falls without limit below
@@ -110,7 +110,7 @@ def _hourly(roads: pd.DataFrame, vehicle: str) -> tuple[Floats, Bools]:
     """
     counts = roads.reindex(columns=hourly_columns(vehicle)).to_numpy(float, copy=True)
     lacking = np.isnan(counts)
-    for period, hours in zip(PERIODS, (list(DAY_HOURS), list(NIGHT_HOURS)), strict=True):
+    for period, hours in PERIOD_HOURS.items():
         left = roads[f"{vehicle}_{period}"].to_numpy() * len(hours) - np.nansum(counts[:, hours], axis=1)
         each = np.maximum(left, 0) / np.maximum(lacking[:, hours].sum(axis=1), 1)
         counts[:, hours] = np.where(lacking[:, hours], each[:, None], counts[:, hours])

@@ -8,11 +8,11 @@ from typing import Any, Literal
 import numpy as np
 
 from gisnoise.arrays import Bools, Floats, Ints, Objects
+from gisnoise.messages import Text
 from gisnoise.standards.zones import EXCLUDED, ZONE_TYPES
 
-PERIODS = ("day", "night")
-DAY_HOURS = tuple(range(6, 22))
-NIGHT_HOURS = (22, 23, *range(6))
+PERIODS = {"day": Text("Day", "昼間"), "night": Text("Night", "夜間")}
+PERIOD_HOURS = {"day": [*range(6, 22)], "night": [22, 23, *range(6)]}
 
 _TABLES = tomllib.loads(Path(__file__).with_name("limits.toml").read_text("utf-8"))
 

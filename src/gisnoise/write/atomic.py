@@ -94,6 +94,8 @@ def writing(target: Path) -> Iterator[None]:
         yield
     except (OSError, sqlite3.Error, DataSourceError, DataLayerError) as error:
         reason = getattr(error, "strerror", None) or error
+        if "cannot rollback" in str(error):  # SQLite has given up by itself, and GDAL has lost its message
+            reason = "disk full or I/O error"
         raise InputError(
             f"Cannot write {target}: {reason}. Check that the folder is writable and that the disk has room.",
             f"{target} に書き込めません（{reason}）。フォルダの権限とディスクの空きを確認してください。",

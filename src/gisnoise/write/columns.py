@@ -6,9 +6,8 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from gisnoise.standards.limits import PERIODS
 from gisnoise.standards.verdicts import VERDICTS
-
-_PERIODS = {"day": "昼間", "night": "夜間"}
 
 
 class Column(NamedTuple):
@@ -23,10 +22,10 @@ def known_columns() -> dict[str, Column]:
     families = tomllib.loads(Path(__file__).with_name("columns.toml").read_text("utf-8"))
     return {
         family.format(period=period, verdict=verdict): Column(
-            kind, alias.format(period=when, verdict=words.ja), meaning, family
+            kind, alias.format(period=when.ja, verdict=words.ja), meaning, family
         )
         for family, (kind, alias, meaning) in families.items()
-        for period, when in _PERIODS.items()
+        for period, when in PERIODS.items()
         for verdict, words in VERDICTS.items()
     }
 

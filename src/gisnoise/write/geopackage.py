@@ -11,8 +11,8 @@ import pyogrio
 from pyogrio.errors import DataSourceError
 from pyproj import CRS
 
-from gisnoise.load.sources import read_run_values
 from gisnoise.messages import InputError
+from gisnoise.result import read_run_values
 from gisnoise.write.atomic import check_target, replacing
 from gisnoise.write.columns import aliases
 from gisnoise.write.styles import Style, to_qml

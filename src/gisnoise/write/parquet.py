@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import pyarrow as pa
+from pyarrow.parquet import ParquetWriter
 from pyproj import CRS
 
 from gisnoise.result import LAYERS
@@ -18,8 +19,6 @@ def check_parquet_folder(folder: Path, inputs: Iterable[Path]) -> None:
 
 
 def write_parquet(layers: Mapping[str, OutputLayer], crs: CRS, folder: Path) -> None:
-    from pyarrow.parquet import ParquetWriter  # slow to import, and seldom needed
-
     for name in LAYERS:
         layer = layers[name]
         reader = layer.reader()

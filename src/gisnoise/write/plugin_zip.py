@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from gisnoise import __version__
-from gisnoise.load.headings import VEHICLES, hourly_columns, known_headings
+from gisnoise.load.headings import HOURLY, known_headings
 from gisnoise.settings import Settings
 from gisnoise.write.atomic import check_target, replacing
 from gisnoise.write.wheel import PACKAGE, engine_wheel, files_under, installed_text, zipped
@@ -39,7 +39,6 @@ def write_plugin_zip(target: Path, report_files: Sequence[str]) -> None:
     """`report_files` are the names that a report may write, and so all that the plugin may remove after a cancel."""
     check_target(target, (".zip",), [])
     wheel_name, wheel = engine_wheel()
-    hourly = {name for vehicle in VEHICLES for name in hourly_columns(vehicle)}
     catalogue = {
         "version": __version__,
         "python": sys.executable,
@@ -48,7 +47,7 @@ def write_plugin_zip(target: Path, report_files: Sequence[str]) -> None:
         "report_files": list(report_files),
         "settings": _form_settings(),
         "columns": {
-            layer: {name: others for name, others in columns.items() if name not in hourly}
+            layer: {name: others for name, others in columns.items() if name not in HOURLY}
             for layer, columns in known_headings().items()
         },
     }

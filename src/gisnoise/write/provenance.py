@@ -13,8 +13,8 @@ import pandas as pd
 
 from gisnoise import __version__
 from gisnoise.acoustics.coefficients import Coefficients
+from gisnoise.digests import file_digest
 from gisnoise.load.scene import Inputs
-from gisnoise.load.sources import file_digest
 from gisnoise.notes import Notes
 from gisnoise.result import RESULT_FORMAT
 from gisnoise.settings import Settings

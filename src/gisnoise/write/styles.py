@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement, tostring
 
+from gisnoise.standards.limits import PERIODS
 from gisnoise.standards.verdicts import VERDICTS
 from gisnoise.write.palette import (
     BARRIER,
@@ -45,21 +46,21 @@ def class_rules(value: str, breaks: Sequence[float], colours: Sequence[str], uni
 def result_styles(layer: str, columns: Sequence[str]) -> list[Style]:
     """A layer's styles, the default first."""
     symbol = {"buildings": "fill", "sections": "line"}.get(layer, "marker")
-    levels = [
-        Style(name, symbol, class_rules(f'"laeq_{period}"', LEVEL_BREAKS, LEVEL_COLOURS))
-        for period, name in (("day", "昼間の等価騒音レベル"), ("night", "夜間の等価騒音レベル"))
-    ]
-    vibration = []
+
+    def by_level(column: str, name: str, breaks: Sequence[float]) -> list[Style]:
+        return [
+            Style(f"{when.ja}の{name}", symbol, class_rules(f'"{column}_{period}"', breaks, LEVEL_COLOURS))
+            for period, when in PERIODS.items()
+        ]
+
+    levels, vibration = by_level("laeq", "等価騒音レベル", LEVEL_BREAKS), []
     if "vibration_exceeded" in columns:
         rules = [
             Rule("要請限度以下", 'NOT "vibration_exceeded"', VERDICT_COLOURS["both_met"]),
             Rule("要請限度超過", '"vibration_exceeded"', VERDICT_COLOURS["both_exceeded"]),
             Rule("評価対象外", '"vibration_exceeded" IS NULL', NOT_EVALUATED),
         ]
-        vibration = [Style("振動の要請限度", symbol, rules)] + [
-            Style(name, symbol, class_rules(f'"vibration_{period}"', VIBRATION_BREAKS, LEVEL_COLOURS))
-            for period, name in (("day", "昼間の振動レベル"), ("night", "夜間の振動レベル"))
-        ]
+        vibration = [Style("振動の要請限度", symbol, rules), *by_level("vibration", "振動レベル", VIBRATION_BREAKS)]
     levels += vibration
     if layer == "buildings":
         rules = [Rule(words.ja, f"\"verdict\" = '{name}'", VERDICT_COLOURS[name]) for name, words in VERDICTS.items()]
