@@ -1,4 +1,4 @@
-"""Setagaya: the four methods side by side, and what Monte Carlo, the cache and an absurd request cost."""
+"""Setagaya: the four methods side by side, and what Monte Carlo and an absurd request cost."""
 
 import subprocess
 import sys
@@ -7,7 +7,6 @@ import time
 import geopandas as gpd
 import numpy as np
 import shapely
-from engine import Engine
 from harness import evaluate, scratch, setagaya
 
 import gisnoise
@@ -27,14 +26,8 @@ with scratch() as folder:
         print(f"{method}: {result.summary['dwellings'][0]:,} dwellings; {rates}", flush=True)
 
     cases = {"plain": [], "monte-carlo": ["--percentiles", "monte-carlo"], "ray": ["--method", "ray"]}
-    cases["ray, cached"] = [*cases["ray"], "--cache", folder / "cache"]
     seconds = {name: min(evaluate(inputs, out, *options).seconds for _ in range(2)) for name, options in cases.items()}
     print("; ".join(f"{name} {spent:.1f} s ({spent / seconds['plain']:.1f} x)" for name, spent in seconds.items()))
-
-    engine = Engine(
-        inputs | {"receivers": result.receivers[["height", "geometry"]].sample(60_000, replace=True, random_state=1)}
-    )
-    print(f"house-group's engine: two threads are {engine.timed(2)[1] / engine.timed(1)[1]:.2f} x as fast as one")
 
     layers = ["--roads", inputs["roads"], "--buildings"]
     print("a 1 cm grid:", refusal("map", *layers, inputs["buildings"], "--cell", 0.01, "--out", folder / "map.tif"))

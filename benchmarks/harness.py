@@ -21,19 +21,22 @@ class Cost(NamedTuple):
     gigabytes: float
 
 
-def measure(*arguments, env=None):
-    """Run Python with these arguments."""
-    started = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, env=env)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"failed: {arguments}")
-    return Cost(time.perf_counter() - started, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024))
+def start(*arguments, **options):
+    """Start Python with these arguments."""
+    return subprocess.Popen([sys.executable, *map(str, arguments)], **{"stdout": subprocess.DEVNULL} | options)
+
+
+def evaluating(inputs, out, *options):
+    layers = [part for name, layer in inputs.items() for part in (f"--{name}", layer)]
+    return "-m", "gisnoise", "evaluate", *layers, "--out", out, *options
 
 
 def evaluate(inputs, out, *options, env=None):
-    layers = [part for name, layer in inputs.items() for part in (f"--{name}", layer)]
-    return measure("-m", "gisnoise", "evaluate", *layers, "--out", out, *options, env=env)
+    started = time.perf_counter()
+    _, status, usage = os.wait4(start(*evaluating(inputs, out, *options), env=env).pid, 0)
+    if status:
+        sys.exit(f"failed: {inputs} {options}")
+    return Cost(time.perf_counter() - started, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024))
 
 
 def setagaya():

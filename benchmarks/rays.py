@@ -24,9 +24,9 @@ with scratch() as folder:
     subprocess.run([sys.executable, SHARED / "scenes" / "suburb.py", folder], check=True, capture_output=True)
     suburb = {name: str(folder / f"{name}.geojson") for name in ("roads", "buildings", "receivers")}
     engine = Engine(suburb, method="ray")
-    (levels, two), (_, one) = engine.timed(2), engine.timed(1)
+    levels, two = engine.timed(2)
     plain, baseline = engine.timed(2, plain_levels(engine), repeats=1)
-    print(f"suburb: {two:,.0f} receivers/s on two threads, {two / one:.2f} x one thread")
+    print(f"suburb: {two:,.0f} receivers/s on two threads")
     print(f"ray by ray: {baseline:,.0f} receivers/s, so the sweep is {two / baseline:.1f} x as fast")
     compare("suburb against ray by ray", levels, plain)
 
