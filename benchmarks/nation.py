@@ -1,12 +1,18 @@
-"""nation.py [COPIES]: west Tokyo repeated side by side, with one stray building 1,000 km away."""
+"""nation.py [abreast]: west Tokyo ten times over, with one stray building 1,000 km away.
+
+A shared machine drifts by more than the margin. So the single city is timed before and after the long run; or, with
+`abreast`, over and over beside it, each on one thread.
+"""
 
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from statistics import mean
 
 import pandas as pd
 import pyogrio
 from harness import evaluate, scratch, setagaya, west_tokyo
 
-COPIES = int(sys.argv[1]) if len(sys.argv) > 1 else 10
+COPIES = 10
 APART_M = 12_000
 
 
@@ -30,10 +36,18 @@ with scratch() as folder:
     inputs, out = west_tokyo(folder), folder / "result.gpkg"
     evaluate(setagaya(), out)  # compiles
     many = repeated(inputs, folder / "many.gpkg")
-    one = evaluate(inputs, out)
+    if "abreast" in sys.argv:
+        with ThreadPoolExecutor() as pool:
+            long, singles = pool.submit(evaluate, many, folder / "many-result.gpkg", "--threads", 1), []
+            while not long.done():
+                singles.append(evaluate(inputs, out, "--threads", 1).seconds)
+        cost, singles = long.result(), singles[:-1]  # the last had the machine to itself for a while
+    else:
+        before = [evaluate(inputs, out).seconds for _ in range(2)]
+        cost = evaluate(many, folder / "many-result.gpkg")
+        singles = before + [evaluate(inputs, out).seconds for _ in range(2)]
+    listed = ", ".join(f"{seconds:.1f} s" for seconds in singles)
+    print(f"west Tokyo: {listed}; a result of {out.stat().st_size / 1e9:.2f} GB")
     print(
-        f"west Tokyo: {one.seconds:.1f} s, {one.gigabytes:.2f} GB, a result of {out.stat().st_size / 1e9:.2f} GB",
-        flush=True,
+        f"{COPIES} times: {cost.seconds:.0f} s, {cost.gigabytes:.2f} GB; {cost.seconds / mean(singles):.1f} x their mean"
     )
-    cost = evaluate(many, out)
-    print(f"{COPIES} times: {cost.seconds:.0f} s, {cost.gigabytes:.2f} GB; {cost.seconds / one.seconds:.1f} x as long")
