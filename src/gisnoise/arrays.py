@@ -9,7 +9,7 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 Objects = NDArray[Any]
-Index = Any  # in a kernel, any integer; numba tests an unsigned one for no count from the end
+Index = Any  # in a kernel, any integer. An unsigned one spares numba the test for a negative index
 
 
 def offsets(counts: Ints) -> Ints:

@@ -62,7 +62,7 @@ def write_comparison(
         warnings.warn(str(caution), stacklevel=3)
     notes = [Note("flagged", "buildings", *counted) for counted in count_codes(found.buildings["warnings"]).items()]
     credits = list(dict.fromkeys([*before.credits, *after.credits, *more_credits]))
-    html = _page(before, after, found, notes, target, title, credits)
+    html = _page(before, after, found, notes, caution, target, title, credits)
 
     run: dict[str, object] = {"kind": "comparison", "crs": after.run.get("crs", "")}
     for side, source in zip(SIDES, (before, after), strict=True):
@@ -120,6 +120,7 @@ def _page(
     after: ResultFile,
     found: Comparison,
     notes: list[Note],
+    caution: Text | None,
     target: Path,
     title: str | None,
     credits: list[str],
@@ -140,7 +141,7 @@ def _page(
         credits=credits,
         unverified=conditions.unverified([before, after]),
         notes=notes,
-        caution=hidden_changes(before, after),
+        caution=caution,
         file_name=target.name,
         total=found.summary[found.summary["scope"] == "all"].to_dict("records")[0],
         tables=comparison_tables(found, themes) | {"differences": differences_table(before, after)},

@@ -34,7 +34,7 @@ def to_arrow(table: pd.DataFrame) -> pa.Table:
 def _to_wkb(shapes: Objects) -> pa.Array:
     """A GeoPackage layer has one geometry type, so single lines and polygons become collections of one."""
     kind = shapely.get_type_id(shapes)
-    if len(shapes) and (kind == shapely.GeometryType.POINT).all():  # by the million, ten times as fast as GEOS
+    if len(shapes) and (kind == shapely.GeometryType.POINT).all():  # they come by the million, and GEOS is slow
         points = np.empty(len(shapes), _POINT)
         points["order"], points["type"], points["xy"] = 1, 1, shapely.get_coordinates(shapes)
         return pa.Array.from_buffers(pa.binary(_POINT.itemsize), len(points), [None, pa.py_buffer(points)]).cast(
