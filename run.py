@@ -2,6 +2,7 @@
 
 python run.py demo           the sample town (or any other gisnoise command)
 python run.py test [ARGS]    the tests
+python run.py quick [ARGS]   the quick ones among them
 python run.py lint           ruff, mypy and import-linter
 python run.py docs           remake the generated pages and the sample data
 """
@@ -17,8 +18,10 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 SCRIPTS = ROOT / ".venv" / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(SCRIPTS / "python")
+PYTEST = [PYTHON, "-m", "pytest", "-n", "logical", "--maxprocesses", "4"]
 TASKS = {
-    "test": [[PYTHON, "-m", "pytest"]],
+    "test": [[*PYTEST, "--dist", "loadfile"]],
+    "quick": [[*PYTEST, "--dist", "worksteal", "-m", "not slow"]],
     "lint": [
         [PYTHON, "-m", "ruff", "check", "."],
         [PYTHON, "-m", "ruff", "format", "--check", "."],

@@ -6,34 +6,35 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import shapely
 
-from gisnoise.execution.preparation import prepared
+from gisnoise import pipeline
+from gisnoise.evaluation.summation import sum_sound
+from gisnoise.execution.job import open_job
+from gisnoise.execution.tiles import plan_tiles
 from gisnoise.geometry.boxtree import spatial_order
-from gisnoise.geometry.points import free_points
-from gisnoise.geometry.tiles import plan_tiles
-from gisnoise.notes import Notes
-from gisnoise.progress import Steps
-from gisnoise.project import make_project
-from gisnoise.resources import Resources
-from gisnoise.stages.area import with_tile
-from gisnoise.stages.batch import calculate
+from gisnoise.geometry.receivers import free_receivers
+from gisnoise.project.project_file import make_project
+from gisnoise.project.resources import Resources
 
 
 class Engine:
     def __init__(self, inputs, **settings):
         project = make_project(inputs=inputs, settings=settings | {"tile_buildings": 1_000_000})
-        with prepared(project, Resources(), Notes(), Steps(None)) as ready:
-            loaded, worker = ready.inputs, ready.worker
+        with open_job(project, Resources()) as job:
+            loaded, worker = pipeline.load(job)
             [plan] = plan_tiles(loaded, project.settings)
-            self.job = with_tile(worker.job(), plan.read(loaded, project.settings), loaded.scene.crs)
-        self.method = worker.plugins.method
+            tile = plan.read(loaded, project.settings)
+        self.settings, self.model = project.settings, worker.model(tile.crs)
+        self.buildings, self.propagator = pipeline.prepare_tile(worker, tile)
         xy = shapely.get_coordinates(loaded.receivers["geometry"].to_numpy())
         order = spatial_order(xy)
         self.xy, self.height = xy[order], loaded.receivers["height"].to_numpy()[order]
 
+    def sound(self, receivers):
+        return sum_sound(self.propagator.propagate(receivers), self.model.emitters, self.settings)
+
     def levels(self, rows):
-        return calculate(self.job, self.method, free_points(self.job.site, self.xy[rows], self.height[rows])).laeq()[
-            :, 0
-        ]
+        receivers = free_receivers(self.xy[rows], self.model.ground.at(self.xy[rows]), self.height[rows])
+        return self.sound(receivers).laeq()[:, 0]
 
     def timed(self, threads, levels=None, repeats=5):
         """The day levels, and the best rate in receivers a second."""

@@ -14,8 +14,8 @@ import numpy as np
 import pyogrio
 from harness import evaluate, evaluating, scratch, start, west_tokyo
 
-from gisnoise.digests import file_digest
-from gisnoise.result import read_run
+from gisnoise.project.result_file import read_run
+from gisnoise.support.digests import file_digest
 
 KEYS = {"buildings": "building_id", "receivers": "receiver_id"}
 WATCHED = {"env": os.environ | {"GISNOISE_PROGRESS": "lines"}, "stdout": subprocess.PIPE, "text": True}

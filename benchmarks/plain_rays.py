@@ -7,23 +7,23 @@ import numba
 import numpy as np
 
 from gisnoise.acoustics.diffraction import path_difference, wedge
-from gisnoise.acoustics.propagation import air_absorption, through_block
-from gisnoise.geometry.roofs import make_medium
+from gisnoise.acoustics.path_losses import air_absorption, through_block
+from gisnoise.propagation.ray.roofs import make_medium
 
 CELL = 10.0
 
 
 def plain_levels(engine):
     """A function like `Engine.levels`."""
-    job, footprints = engine.job, engine.job.site.footprints
+    settings, model, footprints = engine.settings, engine.model, engine.buildings.footprints
     walls = []
     for building, (first, stop) in enumerate(footprints.cover):
         for ring in range(first, stop):
             xy = footprints.xy[footprints.ring_start[ring] : footprints.ring_start[ring + 1]]
             walls += [(*a, *b, footprints.top[building]) for a, b in itertools.pairwise(xy)]
     walls = np.array(walls)
-    corner = walls[:, :2].min(axis=0) - 2 * job.settings.max_distance
-    size = int((np.ptp(walls[:, :2], axis=0).max() + 4 * job.settings.max_distance) / CELL) + 1
+    corner = walls[:, :2].min(axis=0) - 2 * settings.max_distance
+    size = int((np.ptp(walls[:, :2], axis=0).max() + 4 * settings.max_distance) / CELL) + 1
     cells = [[] for _ in range(size * size)]
     for number, wall in enumerate(walls):
         (i0, j0), (i1, j1) = ((pick(wall[:2], wall[2:4]) - corner) // CELL for pick in (np.minimum, np.maximum))
@@ -31,26 +31,26 @@ def plain_levels(engine):
             for j in range(int(j0), int(j1) + 1):
                 cells[j * size + i].append(number)
     grid = (np.cumsum([0, *map(len, cells)]), np.array([k for cell in cells for k in cell]), corner, size)
-    sources, medium = job.site.sources, make_medium(job.settings, job.coefficients, job.site.screens.curve)
-    power = job.emitters.per_metre[sources.emitter, 0] * sources.share
+    sources, medium = model.roads.sources, make_medium(settings, model.coefficients, model.diffraction.curve)
+    power = model.emitters.per_metre[sources.emitter, 0] * sources.share
     lines = np.column_stack([sources.origin[:, :2], sources.direction[:, :2], sources.length, power])
-    lines = lines[: sources.start[len(job.site.network.road)]]  # without the chords
-    laws = (job.settings.rays, job.settings.max_distance, medium.curve, medium.air, medium.block)
+    lines = lines[: sources.start[len(model.roads.network.road)]]  # without the straight runs
+    laws = (settings.rays, settings.max_distance, medium.curve, medium.air, medium.block)
     return lambda rows: _levels(engine.xy[rows], engine.height[rows], walls, grid, lines, *laws)
 
 
 @numba.njit(nogil=True, error_model="numpy")
-def _levels(xy, height, walls, grid, lines, rays, reach, curve, air, block):
+def _levels(xy, height, walls, grid, lines, rays, radius, curve, air, block):
     levels, hits, heard = np.empty(len(xy)), np.empty((512, 3)), np.empty(len(lines), np.int64)
     for k in range(len(xy)):
         x, y, z, total, count = xy[k, 0], xy[k, 1], height[k], 0.0, 0
         for line in range(len(lines)):  # the suburb's roads are straight, so a road in range is a line in range
-            if abs((lines[line, 0] - x) * lines[line, 3] - (lines[line, 1] - y) * lines[line, 2]) < reach + 5:
+            if abs((lines[line, 0] - x) * lines[line, 3] - (lines[line, 1] - y) * lines[line, 2]) < radius + 5:
                 heard[count] = line
                 count += 1
         for ray in range(rays):
             dx, dy = math.cos((ray + 0.5) * 2 * math.pi / rays), math.sin((ray + 0.5) * 2 * math.pi / rays)
-            met = _walk(x, y, dx, dy, reach, walls, grid, hits)
+            met = _walk(x, y, dx, dy, radius, walls, grid, hits)
             for line in heard[:count]:
                 ox, oy, sine = lines[line, 0] - x, lines[line, 1] - y, dx * lines[line, 3] - dy * lines[line, 2]
                 span, along = (ox * lines[line, 3] - oy * lines[line, 2]) / sine, (ox * dy - oy * dx) / sine
@@ -62,11 +62,11 @@ def _levels(xy, height, walls, grid, lines, rays, reach, curve, air, block):
 
 
 @numba.njit(nogil=True, error_model="numpy")
-def _walk(x, y, dx, dy, reach, walls, grid, hits):
+def _walk(x, y, dx, dy, radius, walls, grid, hits):
     """Rows of (distance, roof, +1 leaving or −1 entering), cell by cell."""
     start, members, corner, size = grid
     i, j, entered, count = int((x - corner[0]) // CELL), int((y - corner[1]) // CELL), 0.0, 0
-    while entered < reach:
+    while entered < radius:
         to_x, to_y = (corner[0] + (i + (dx > 0)) * CELL - x) / dx, (corner[1] + (j + (dy > 0)) * CELL - y) / dy
         left = min(to_x, to_y)
         for member in range(start[j * size + i], start[j * size + i + 1]):

@@ -9,7 +9,7 @@ from harness import SHARED, scratch, setagaya
 from plain_rays import plain_levels
 
 import gisnoise
-from gisnoise.settings import Settings
+from gisnoise.project.settings import Settings
 
 
 def compare(name, levels, reference):

@@ -14,7 +14,9 @@ def generated():
 
     from gisnoise.sample.files import sample_files
 
-    pages = {name: getattr(reference_pages, name) for name in ("settings", "coefficients", "flags", "results")}
+    pages = {
+        name: getattr(reference_pages, name) for name in ("inputs", "settings", "coefficients", "flags", "results")
+    }
     files = {
         ROOT / "docs" / f"{name}.md": make for name, make in (pages | {"validation": validation_page.page}).items()
     }

@@ -14,15 +14,15 @@ from pathlib import Path
 from PIL import Image
 
 import gisnoise
-from gisnoise.messages import speaking
 from gisnoise.report import write_report
-from gisnoise.report.account import read_account
-from gisnoise.report.drawing import drawing, picture
-from gisnoise.report.printed_map import draw_map
-from gisnoise.report.sketch import draw_sketch
-from gisnoise.report.source import ResultFile
-from gisnoise.report.themes import MapContent, result_themes
+from gisnoise.report.explanation.breakdown import read_account
+from gisnoise.report.explanation.sketch import draw_sketch
+from gisnoise.report.maps.drawing import drawing, picture
+from gisnoise.report.maps.printed_map import draw_map
+from gisnoise.report.maps.themes import MapContent, result_themes
+from gisnoise.report.saved_result import ResultFile
 from gisnoise.sample.files import write_sample
+from gisnoise.support.messages import speaking
 
 IMAGES = Path(__file__).with_name("images")
 TITLE, CREDIT = "Sample town (synthetic)", "Synthetic data: not a real place."

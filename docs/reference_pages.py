@@ -1,5 +1,6 @@
 """The reference pages that are made from the package's own tables."""
 
+import re
 import tempfile
 from pathlib import Path
 
@@ -9,10 +10,10 @@ from markdown_tables import table
 import gisnoise
 from gisnoise.acoustics.coefficients import all_tables
 from gisnoise.cli.template import to_toml
-from gisnoise.codes import catalogue
+from gisnoise.project.codes import catalogue
+from gisnoise.project.columns import choices, input_columns, result_columns
+from gisnoise.project.settings import Settings
 from gisnoise.sample.files import write_sample
-from gisnoise.settings import Settings
-from gisnoise.write.columns import known_columns
 
 _MADE = "`python run.py docs` makes this page."
 
@@ -59,20 +60,47 @@ residual_night = 40
 """
 
 
+def inputs():
+    """The page as it is written, with the table under each `<!-- columns: LAYER GROUP -->` remade."""
+
+    def row(column):
+        names = f"`{column.family}`".replace("{hour}`", f"00`…`{column.family.format(hour=23)}`")
+        values = column.values.replace("～", "–" if "-" not in column.values else " to ")
+        if column.words and column.words not in ("use", "yes_no"):
+            values = ", ".join(f"`{value}` {others[0]}" for value, others in choices(column.words).items())
+        default = f"`{column.setting}`" if column.setting else column.default
+        default = f"{default:g}" if isinstance(default, int | float) else default
+        meaning = ". ".join(filter(None, [values * (column.words != "use"), column.meaning]))
+        return [names, ", ".join(column.headings), meaning or "Text", column.absent or default or ""]
+
+    def columns(match):
+        listed = {one.family: one for one in input_columns()[match[2]].values() if one.group == match[3].strip()}
+        return (
+            f"{match[1]}\n\n{table(['column', 'other headings', 'values', 'if absent'], map(row, listed.values()))}\n"
+        )
+
+    page = Path(__file__).with_name("inputs.md").read_text("utf-8")
+    return re.sub(r"(<!-- columns: (\w+)(.*?) -->)\n(?:\n(?:\|.*\n)+)?", columns, page)
+
+
 def coefficients():
     rows = [
         [
             f"`{name}`",
             values["status"],
             values["about"],
-            ", ".join(key for key in values if key not in ("status", "about")),
+            ", ".join(key for key in values if key not in ("status", "about", "moved")),
         ]
         for name, values in all_tables().items()
     ]
     return f"""# Coefficients
 
-The values are in [`acoustics/coefficients`](../src/gisnoise/acoustics/coefficients), one file for each edition or
+The values are in [`acoustics/coefficients`](../gisnoise/acoustics/coefficients), one file for each edition or
 paper. Override one by its path, as in `--set coefficients.asj2018.dense_non_steady.light.a=81.4`. {_MADE}
+
+`--set emission=asj2023` chooses that edition. Its file holds only the values that have a source, and **all the rest are
+2018's**: a run counts that as `earlier_edition_used`, and lists each table under the edition that it came from. An
+override that the run's edition would make idle is refused. A paper's own power law goes with the default edition.
 
 - **published**: read in the paper itself.
 - **secondary**: read in a source that quotes the original.
@@ -81,7 +109,7 @@ paper. Override one by its path, as in `--set coefficients.asj2018.dense_non_ste
 A run lists the unverified tables that it used. The formula pages of ASJ RTN-Model and of the ministry's manuals were
 not available, so **gisnoise does not claim conformity with either**. The same holds for the manual's rules on
 rounding, receivers and counting in [calculation.md](calculation.md). The legal limits, in
-[`standards`](../src/gisnoise/standards), were each confirmed in two public sources.
+[`standards`](../gisnoise/standards), were each confirmed in two public sources.
 
 {table(["Table", "Status", "What it is", "Values"], rows)}
 """
@@ -124,7 +152,7 @@ def results():
     families = {}
     for layer, names in fields.items():
         for name in names:
-            column = known_columns()[name]
+            column = result_columns()[name]
             families.setdefault((column.family, column.meaning), {})[layer] = None
     rows = [[f"`{family}`", ", ".join(layers), meaning] for (family, meaning), layers in families.items()]
     return f"""# The result

@@ -2,6 +2,8 @@ import gzip
 import os
 import shutil
 import subprocess
+import sys
+from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -13,6 +15,7 @@ from gisnoise.cli import main
 from gisnoise.sample.files import write_sample
 
 ROOT = Path(__file__).parents[1]
+pytest_plugins = ["plugin_fixtures"]
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=12, suppress_health_check=list(HealthCheck)
@@ -21,9 +24,31 @@ settings.load_profile("seeded")
 os.environ["LC_ALL"] = "C.UTF-8"  # messages in English, whatever the machine's locale
 
 
+def pytest_collection_modifyitems(items):
+    """Besides those that are marked so, these are slow."""
+    folders, fixtures = {"docs", "execution", "qgis_plugin", "report"}, {"shared", "qgis"}
+    for item in items:
+        if item.path.parent.name in folders or fixtures & {*item.fixturenames} or hasattr(item.function, "hypothesis"):
+            item.add_marker("slow")
+
+
 def needs(present, reason):
     if not present:
         (pytest.fail if os.environ.get("GISNOISE_NO_SKIPS") else pytest.skip)(reason)
+
+
+def pip_install(what, target):
+    options = ["--quiet", "--no-deps", "--no-index", "--no-build-isolation", "--disable-pip-version-check"]
+    subprocess.run([sys.executable, "-m", "pip", "install", *options, "--target", target, what], check=True)
+
+
+@contextmanager
+def installed(package, target):
+    """Another package, with its entry points, for the length of the block."""
+    pip_install(package, target)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(target)
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -82,7 +107,7 @@ def cli(capsys, monkeypatch, tmp_path):
 
 @pytest.fixture(scope="session")
 def qgis(tmp_path_factory):
-    """Run a script of tests/qgis_scripts in QGIS's own Python, with a profile of its own."""
+    """Run a script of tests/kit/qgis_scripts in QGIS's own Python, with a profile of its own."""
     home = tmp_path_factory.mktemp("qgis-home")
     env = {"QT_QPA_PLATFORM": "offscreen", "HOME": str(home), "XDG_RUNTIME_DIR": str(home), "LC_ALL": "C.UTF-8"}
     env["PATH"] = "/usr/bin:/bin"
@@ -94,7 +119,7 @@ def qgis(tmp_path_factory):
     needs(found, "QGIS is not installed (Debian: qgis and python3-qgis)")
 
     def run(script, *arguments):
-        command = [python, "-B", ROOT / "tests" / "qgis_scripts" / script, *arguments]
+        command = [python, "-B", ROOT / "tests" / "kit" / "qgis_scripts" / script, *arguments]
         done = subprocess.run(command, env=env, capture_output=True, text=True, timeout=600)
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gisnoise.plugins import FormulaMethod, Stage
+from gisnoise.plugins import FormulaMethod, PathMethod, Stage
 
 
 def tenth_of_a_decibel_a_metre(views):
@@ -11,6 +11,14 @@ def tenth_of_a_decibel_a_metre(views):
 
 per_metre = FormulaMethod(tenth_of_a_decibel_a_metre)
 broken = FormulaMethod(lambda views: np.full(len(views), np.nan))
+
+
+def ten_decibels_behind_a_building(paths):
+    blocked = np.isin(np.arange(len(paths)), paths.buildings.path)
+    return -10.0 * blocked, {"behind_a_building": blocked}
+
+
+hidden = PathMethod(ten_decibels_behind_a_building)
 
 
 class Sleep(Stage):

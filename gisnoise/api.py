@@ -1,0 +1,117 @@
+"""`gisnoise.evaluate` and `gisnoise.noise_map`."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import geopandas as gpd
+
+from gisnoise.pipeline import run
+from gisnoise.project.project_file import FilePath, make_project
+from gisnoise.project.resources import make_resources
+from gisnoise.project.result_file import Result
+from gisnoise.support.messages import speaking
+
+LayerInput: TypeAlias = FilePath | gpd.GeoDataFrame
+
+
+def evaluate(
+    project: FilePath | None = None,
+    *,
+    roads: LayerInput | None = None,
+    buildings: LayerInput | None = None,
+    zoning: LayerInput | None = None,
+    barriers: LayerInput | None = None,
+    receivers: LayerInput | None = None,
+    terrain: FilePath | None = None,
+    method: str | None = None,
+    percentiles: str | None = None,
+    all_buildings: bool | None = None,
+    crs: Any = None,
+    fields: Mapping[str, Any] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    cache: FilePath | None = None,
+    out: FilePath | None = None,
+    parquet: FilePath | None = None,
+    lang: str | None = None,
+) -> Result:
+    """Evaluate the dwellings along some roads against the noise standard (面的評価).
+
+    The arguments are those of `gisnoise evaluate`, and win over the project file.
+
+    Args:
+        project: a TOML project file.
+        roads, buildings, zoning, barriers, receivers: a GeoDataFrame, `PATH`, `PATH:LAYER` or `PATH|layername=LAYER`.
+        terrain: a raster of ground elevations in metres.
+        method: "house-group" (the default), "block-average", "view-angle", "ray" or a plugin's.
+        percentiles: "monte-carlo" or "analytic", for L5 to L95.
+        all_buildings: list and calculate the buildings outside the belt too.
+        crs: the CRS of inputs that have none.
+        fields: your headings, as in `{"roads.lanes": "車線"}`.
+        settings: as in `{"residual_night": 40}`; see `docs/settings.md`.
+        threads: all cores unless set. The result does not depend on it.
+        scheduler: the address of a Dask scheduler to run the tiles on.
+        cache: a folder in which to keep the paths, so that a run with other traffic need not trace them again.
+        out: a GeoPackage to write as well.
+        parquet: a folder to write each layer to, as GeoParquet.
+        lang: "en" or "ja", for error messages; the locale's unless set.
+
+    Raises:
+        InputError: for bad input, naming the cause and the remedy. Nothing has been written.
+    """
+    with speaking(lang):
+        layers = {
+            "roads": roads,
+            "buildings": buildings,
+            "zoning": zoning,
+            "barriers": barriers,
+            "receivers": receivers,
+            "terrain": terrain,
+        }
+        chosen = {"method": method, "percentiles": percentiles, "all_buildings": all_buildings}
+        values = {**(settings or {}), **{name: value for name, value in chosen.items() if value is not None}}
+        job = make_project(project, inputs=layers, settings=values, fields=fields, crs=crs, out=out)
+        with run(job, make_resources(threads, scheduler, cache), parquet=Path(parquet) if parquet else None) as outcome:
+            return outcome.result()
+
+
+def noise_map(
+    project: FilePath | None = None,
+    *,
+    cell: float,
+    out: FilePath,
+    roads: LayerInput | None = None,
+    buildings: LayerInput | None = None,
+    barriers: LayerInput | None = None,
+    terrain: FilePath | None = None,
+    height: float = 1.2,
+    extent: Sequence[float] | None = None,
+    source: str = "all",
+    method: str | None = None,
+    crs: Any = None,
+    fields: Mapping[str, Any] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    cache: FilePath | None = None,
+    lang: str | None = None,
+) -> None:
+    """Write day and night LAeq on a grid to the GeoTIFF `out`, and contour bands to a GeoPackage beside it.
+
+    Args:
+        cell: the side of a cell, m.
+        height: above the ground, m.
+        extent: xmin, ymin, xmax, ymax in the roads' CRS; the buildings within hearing of the roads unless set.
+        source: "all", or "road" or "portal" alone.
+
+    The other arguments are those of `evaluate`.
+    """
+    from gisnoise.mapping.noise_map import MapRequest, make_map
+
+    with speaking(lang):
+        layers = {"roads": roads, "buildings": buildings, "barriers": barriers, "terrain": terrain}
+        values = {**(settings or {}), **({"method": method} if method else {})}
+        job = make_project(project, inputs=layers, settings=values, fields=fields, crs=crs, out=out)
+        make_map(job, MapRequest(cell, height, extent, source), make_resources(threads, scheduler, cache))

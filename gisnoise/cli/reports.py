@@ -1,0 +1,106 @@
+"""`gisnoise report`, `explain` and `compare`."""
+
+import re
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gisnoise.cli import options as o
+
+commands = typer.Typer()
+
+ResultPath = Annotated[Path, o.argument("RESULT.gpkg", "What `gisnoise evaluate` wrote.", "gisnoise evaluate の出力。")]
+Title = Annotated[str | None, o.option("TEXT", "A heading, such as the city and year.", "表題（市名や年度など）。")]
+Credits = Annotated[
+    list[str] | None,
+    o.option("TEXT", "A data credit to show. May be repeated.", "データの出典（複数指定可）。", "--credit"),
+]
+
+
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Show each warning, such as that of a missing font, once and without its line of source."""
+    with warnings.catch_warnings(record=True) as caught:
+        yield
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        print(f"gisnoise: {message}", file=sys.stderr)
+
+
+@commands.command(
+    help=o.say(
+        "Write a result's page, workbook, CSVs and maps.", "評価結果の報告書（HTML、Excel、CSV、地図）を作成します。"
+    )
+)
+def report(
+    result: ResultPath,
+    out: Annotated[Path, o.option("DIR", "The folder to write.", "出力フォルダ。")],
+    title: Title = None,
+    credits: Credits = None,
+    lang: o.Lang = None,
+) -> None:
+    from gisnoise.cli.display import show_written
+    from gisnoise.report import write_report
+
+    with plain_warnings():
+        page = write_report(result, out, title=title, credits=credits or ())
+    show_written(page.with_name("tables.xlsx"), page)
+
+
+@commands.command(
+    help=o.say("Explain one building's level, term by term.", "1棟の騒音レベルの内訳を、道路別・項目別に示します。")
+)
+def explain(
+    result: ResultPath,
+    building_id: Annotated[str, o.argument("BUILDING_ID", "From the buildings layer.", "buildings レイヤの建物ID。")],
+    out: Annotated[
+        Path | None,
+        o.option(
+            "FILE",
+            "The drawing: .png, .pdf or .svg; explain-ID.png unless set.",
+            "図の出力先（.png、.pdf、.svg。既定は explain-建物ID.png）。",
+        ),
+    ] = None,
+    lang: o.Lang = None,
+) -> None:
+    from gisnoise.cli.display import show_written
+    from gisnoise.report.explanation.breakdown import read_breakdown
+    from gisnoise.report.explanation.sketch import write_sketch
+    from gisnoise.report.explanation.text import breakdown_text
+    from gisnoise.report.saved_result import ResultFile
+
+    breakdown = read_breakdown(ResultFile(result), building_id)
+    print(breakdown_text(breakdown), end="\n\n")
+    if out or breakdown.profile:
+        target = out or Path("explain-" + re.sub(r"[^\w#-]", "_", building_id)[:60] + ".png")
+        with plain_warnings():
+            write_sketch(breakdown, target)
+        show_written(target)
+
+
+@commands.command(help=o.say("Compare two results, before and after.", "変更前と変更後の評価結果を比較します。"))
+def compare(
+    before: Annotated[Path, o.argument("BEFORE.gpkg", "The result before.", "変更前の評価結果。")],
+    after: Annotated[Path, o.argument("AFTER.gpkg", "The result after.", "変更後の評価結果。")],
+    out: Annotated[
+        Path,
+        o.option(
+            "DIFF.gpkg", "The file to write. DIFF.html goes beside it.", "出力ファイル。同じ名前の .html も作成。"
+        ),
+    ],
+    title: Title = None,
+    credits: Credits = None,
+    lang: o.Lang = None,
+) -> None:
+    from gisnoise import report as reports
+    from gisnoise.cli.display import show_written
+    from gisnoise.report.comparison.files import describe_comparison
+
+    with plain_warnings():
+        page = reports.compare(before, after, out, title=title, credits=credits or ())
+    print(describe_comparison(out), end="\n\n")
+    show_written(out, page)

@@ -1,0 +1,1 @@
+"""What vehicles, viaducts and tunnel portals radiate."""

@@ -1,0 +1,1 @@
+"""L5 to L95 (時間率騒音レベル), from the unit pattern."""

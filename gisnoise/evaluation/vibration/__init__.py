@@ -1,0 +1,1 @@
+"""Ground vibration (道路交通振動)."""

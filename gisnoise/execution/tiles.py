@@ -1,0 +1,119 @@
+"""Cutting a job into tiles. Each building and given receiver belongs to exactly one, and a small job is one tile."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import shapely
+from pyproj import CRS
+
+from gisnoise.geometry.buildings.density import WINDOW_DEPTH_M, WINDOW_LENGTH_M
+from gisnoise.load.coordinates.crs import reproject, true_crs
+from gisnoise.load.scene import Inputs
+from gisnoise.load.shapes import move_shapes
+from gisnoise.project.settings import Settings
+from gisnoise.support.arrays import Floats, Ints
+
+# Small enough for one CRS to be true to scale throughout.
+_WIDEST_M = 20_000.0
+_WIDEST_HALF_ROAD_M = 150.0
+_WIDEST_WITH_TERRAIN_M = 3_000.0  # a tile's ground is held in memory as a grid
+
+
+@dataclass(frozen=True)
+class Tile:
+    crs: CRS  # to calculate in
+    scene_crs: CRS  # that of the geometry below, and of the result
+    box: Floats | None  # round its own features
+    buildings: pa.Table  # its own and those of its halo
+    own: Ints  # its own, as rows of the whole layer
+    receivers: pd.DataFrame
+
+    def local_buildings(self) -> pd.DataFrame:
+        """With `geometry` in the tile's CRS, and `drawn` in the scene's."""
+        drawn = shapely.from_wkb(self.buildings["wkb"].to_numpy(zero_copy_only=False))
+        table = self.buildings.drop_columns("wkb").to_pandas()
+        return table.assign(drawn=drawn, geometry=move_shapes(drawn, self.scene_crs, self.crs))
+
+    def local_receivers(self) -> pd.DataFrame:
+        return self.receivers.assign(
+            geometry=reproject(self.receivers["geometry"].to_numpy(), self.scene_crs, self.crs)
+        )
+
+    def local_box(self) -> Floats | None:
+        if self.box is None:
+            return None
+        return shapely.bounds(reproject(np.array([shapely.box(*self.box)]), self.scene_crs, self.crs))[0]
+
+    def in_scene(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Rows whose geometry is in the tile's CRS, brought back."""
+        return table.assign(
+            geometry=reproject(table["geometry"].to_numpy(object, na_value=None), self.crs, self.scene_crs)
+        )
+
+
+@dataclass(frozen=True)
+class TilePlan:
+    box: Floats | None  # round its own features; None if none of them has geometry
+    buildings: Ints
+    receivers: Ints
+
+    def read(self, inputs: Inputs, settings: Settings) -> Tile:
+        rows, crs = self.buildings, inputs.scene.crs
+        if self.box is not None:
+            rows = np.union1d(rows, inputs.buildings.rows_in(self.box + halo(settings) * np.array([-1, -1, 1, 1])))
+            crs = true_crs(crs, *(self.box[:2] + self.box[2:]) / 2)
+        receivers = inputs.receivers.iloc[self.receivers]
+        return Tile(crs, inputs.scene.crs, self.box, inputs.buildings.read(rows), self.buildings, receivers)
+
+
+def halo(settings: Settings) -> float:
+    """How far from a tile a building can matter: the base corners of the farthest road's triangle, or its window.
+
+    The margin covers a working CRS that is a few per cent off scale, and a neighbour's own overlaps.
+    """
+    window = np.hypot(max(settings.max_distance, WINDOW_DEPTH_M + _WIDEST_HALF_ROAD_M), WINDOW_LENGTH_M / 2)
+    return 1.05 * max(2 * settings.max_distance, window) + 30
+
+
+def plan_tiles(inputs: Inputs, settings: Settings) -> list[TilePlan]:
+    """Tiles far from every road are left out. There is always one, if only for the features with no geometry."""
+    buildings = len(inputs.buildings.bounds)
+    bounds = np.vstack(
+        [inputs.buildings.bounds, shapely.bounds(inputs.receivers["geometry"].to_numpy()).reshape(-1, 4)]
+    )
+    widest = _WIDEST_M if inputs.scene.terrain is None else _WIDEST_WITH_TERRAIN_M
+    placed = ~np.isnan(bounds[:, 0])
+    roads, plans = shapely.STRtree(inputs.scene.roads["geometry"].to_numpy()), []
+
+    def plan(box: Floats | None, rows: Ints) -> TilePlan:
+        return TilePlan(box, rows[rows < buildings], rows[rows >= buildings] - buildings)
+
+    for rows in _halves(np.flatnonzero(placed), bounds, settings.tile_buildings, widest) if placed.any() else []:
+        box = np.concatenate([bounds[rows, :2].min(axis=0), bounds[rows, 2:].max(axis=0)])
+        beside_a_road = len(roads.query(shapely.box(*box), "dwithin", 1.05 * settings.belt_width + _WIDEST_HALF_ROAD_M))
+        if beside_a_road or settings.all_buildings or rows[-1] >= buildings:
+            plans.append(plan(box, rows))
+    return [*plans, plan(None, np.flatnonzero(~placed))] if not (plans and placed.all()) else plans
+
+
+def _halves(rows: Ints, bounds: Floats, most: int, widest: float) -> Iterator[Ints]:
+    """Split across the longer side until the parts are small enough."""
+    corner = bounds[rows, :2]
+    extent = np.ptp(corner, axis=0)
+    if len(rows) <= most and extent.max() <= widest:
+        yield rows
+        return
+    along = corner[:, extent.argmax()]
+    if extent.max() > widest:
+        first = along <= along.min() + extent.max() / 2
+    else:
+        parts = -(-len(rows) // most)
+        count = len(rows) * (parts // 2) // parts
+        first = np.zeros(len(rows), bool)
+        first[np.argpartition(along, count)[:count]] = True
+    del corner, along
+    yield from _halves(rows[first], bounds, most, widest)
+    yield from _halves(rows[~first], bounds, most, widest)

@@ -1,0 +1,49 @@
+"""What calculates tiles, in this process or in one of a cluster's."""
+
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+from pyproj import CRS
+
+from gisnoise.evaluation.registry import find_method, find_stages
+from gisnoise.evaluation.road_model import RoadModel
+from gisnoise.execution.batches import Mapper
+from gisnoise.execution.tiles import Tile
+from gisnoise.load.scene import Scene
+from gisnoise.project.settings import Settings
+from gisnoise.write.cache import FolderCache
+
+
+class Finished(NamedTuple):
+    tables: dict[str, pa.Table]
+    facts: dict[str, Any]  # plain JSON
+
+
+class Worker:
+    """It prepares the roads once for each CRS that a tile asks for."""
+
+    def __init__(
+        self, prepare: Callable[[Scene, Settings], RoadModel], scene: Scene, settings: Settings, cache: Path | None
+    ) -> None:
+        self._arguments = prepare, scene, settings, cache
+        self.settings, self.method, self.stages = settings, find_method(settings), find_stages(settings)
+        self.cache = FolderCache(cache, settings) if cache else None
+        self._models: dict[CRS, RoadModel] = {}
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Worker, self._arguments
+
+    def model(self, crs: CRS) -> RoadModel:
+        prepare, scene, settings, _ = self._arguments
+        with self._lock:
+            if crs not in self._models:
+                self._models[crs] = prepare(scene.to_crs(crs), settings)
+            return self._models[crs]
+
+
+Task = Callable[[Worker, Tile, Mapper], Finished]
+Advance = Callable[[float], None]  # told of each share of a tile that is done

@@ -1,0 +1,1 @@
+"""Footprints, façades, the belt, and the building density B."""

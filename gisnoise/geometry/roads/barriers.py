@@ -1,0 +1,147 @@
+"""Noise barriers (遮音壁) as flat arrays, and the shadows that they cast on a source line."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from gisnoise.acoustics.diffraction import ABSORPTIVE, KNIFE
+from gisnoise.geometry.boxtree import BoxTree, build_tree, search_strip
+from gisnoise.geometry.plane import (
+    Frame,
+    Point,
+    Point3,
+    Segment,
+    clip_range,
+    directions,
+    line_segments,
+    norm,
+    segment_bounds,
+)
+from gisnoise.geometry.roads.centrelines import Centrelines
+from gisnoise.geometry.terrain.ground import Ground, drape
+from gisnoise.support.arrays import Floats, Ints, best_in_groups
+from gisnoise.support.jit import inner
+from gisnoise.support.messages import InputError
+
+_PIECE_M = 10.0
+_OFF_DECK_M = 1.0  # how far outside a deck's edge a barrier may be drawn and still be taken to stand on it
+_STATED_OFF_DECK_M = 15.0
+_PARALLEL_COSINE = 0.8
+
+
+class Barriers(NamedTuple):
+    segments: Floats  # x0, y0, x1, y1
+    top: Floats  # elevation at both ends
+    bottom: Floats  # the deck that it stands on; −∞ on the ground or an embankment
+    kind: Ints  # of edge
+    row: Ints  # of the barriers table
+    lifted: Ints  # 1 where it stands on a structure
+    tree: BoxTree
+
+
+def build_barriers(table: pd.DataFrame, roads: pd.DataFrame, lines: Centrelines, ground: Ground) -> Barriers:
+    """Stand the loaded barriers on the ground, or on the decks of the open roads `lines`."""
+    raised = lines.take(roads["rise"].to_numpy()[lines.road] > 0)
+    shapes = table["geometry"].to_numpy()
+    if len(raised.road):  # a barrier may run onto a structure part of the way along
+        decks = shapely.STRtree(shapely.linestrings(raised.segments.reshape(-1, 2, 2)))
+        near = np.unique(decks.query(shapes, "dwithin", raised.half_width.max() + _STATED_OFF_DECK_M)[0])
+        shapes = shapes.copy()
+        shapes[near] = shapely.segmentize(shapes[near], _PIECE_M)
+    segments, row = line_segments(shapes)
+    segments, parent, foot, _ = drape(ground, segments, np.zeros(len(segments)))
+    row = row[parent]
+    piece, deck, level = _decks_below(segments, table["base"].to_numpy(object, na_value=None)[row], raised, roads)
+    foot[piece] = level
+    bottom, lifted = np.full(len(row), -np.inf), np.bincount(piece, minlength=len(row))
+    bottom[piece] = np.where(roads["structure"].to_numpy()[raised.road[deck]] == "viaduct", level.min(axis=1), -np.inf)
+    stranded = (table["base"] == "structure").to_numpy() & (np.bincount(row, lifted, len(table)) == 0)
+    if stranded.any():
+        name = table["feature"][stranded].iloc[0]
+        raise InputError(
+            f"Barrier {name}: base is 'structure', but no viaduct or embankment with a height runs beside it. Correct either.",
+            f"遮音壁 {name}: base が structure ですが、高さのある高架・盛土が沿っていません。どちらかを修正してください。",
+        )
+    kind = np.where(table["absorptive"].to_numpy(bool), ABSORPTIVE, KNIFE)[row]
+    top = foot + table["height"].to_numpy(float)[row, None]
+    return Barriers(segments, top, bottom, kind, row, lifted, build_tree(segment_bounds(segments)))
+
+
+def _decks_below(
+    segments: Floats, base: np.ndarray, raised: Centrelines, roads: pd.DataFrame
+) -> tuple[Ints, Ints, Floats]:
+    """The barrier segments that stand on a raised road, the road segment below each, and its surface at both ends."""
+    lines = shapely.linestrings(raised.segments.reshape(-1, 2, 2))
+    half = np.minimum(roads["deck_width"].to_numpy()[raised.road] / 2, raised.half_width)
+    middle = shapely.points((segments[:, :2] + segments[:, 2:]) / 2)
+    deck, piece = shapely.STRtree(middle).query(lines, "dwithin", half + _STATED_OFF_DECK_M)
+    outside = shapely.distance(middle[piece], lines[deck]) - half[deck]
+    parallel = (
+        np.abs((directions(segments)[0][piece] * directions(raised.segments)[0][deck]).sum(axis=1)) > _PARALLEL_COSINE
+    )
+    on_top = (base[piece] == "structure") | (pd.isna(base[piece]) & parallel & (outside <= _OFF_DECK_M))
+    deck, piece, outside = deck[on_top], piece[on_top], outside[on_top]
+    nearest = best_in_groups(piece, -outside)
+    deck, piece = deck[nearest], piece[nearest]
+    along = shapely.line_locate_point(
+        lines[deck, None], shapely.points(segments[piece].reshape(-1, 2, 2)), normalized=True
+    )
+    return piece, deck, raised.z[deck, :1] * (1 - along) + raised.z[deck, 1:] * along
+
+
+@inner
+def find_shadows(barriers: Barriers, receiver: Point, line: Segment, found: Ints, shadows: Floats) -> int:
+    """The barrier segments that hide part of a line from a receiver, and those parts as fractions of the line."""
+    (x, y), (ax, ay, bx, by) = receiver, line
+    ax, ay, bx, by = ax - x, ay - y, bx - x, by - y
+    length = norm(bx - ax, by - ay)
+    ux, uy = (bx - ax) / length, (by - ay) / length
+    across = ay * ux - ax * uy
+    if abs(across) < 1e-3:  # the receiver is on the line's extension: open the triangle a little
+        ax, ay, bx, by = ax - 2e-3 * uy, ay + 2e-3 * ux, bx - 2e-3 * uy, by + 2e-3 * ux
+        across = ay * ux - ax * uy
+    low, high = min(0.0, ax * ux + ay * uy), max(0.0, bx * ux + by * uy)
+    middle = (low + high) / 2
+    centre = Frame(x + ux * middle - uy * across / 2, y + uy * middle + ux * across / 2, ux, uy)
+    hits = search_strip(barriers.tree, centre, (high - low) / 2, abs(across) / 2, found)
+    ends, area, count = barriers.segments, ax * by - ay * bx, 0
+    for hit in range(hits):
+        wall = found[hit]
+        x0, y0, x1, y1 = ends[wall, 0] - x, ends[wall, 1] - y, ends[wall, 2] - x, ends[wall, 3] - y
+        # Each end as α·a + β·b: it is between the receiver and the line where α, β ≥ 0 and α + β ≤ 1.
+        alpha0, beta0 = (x0 * by - y0 * bx) / area, (ax * y0 - ay * x0) / area
+        alpha1, beta1 = (x1 * by - y1 * bx) / area, (ax * y1 - ay * x1) / area
+        sum0, sum1 = alpha0 + beta0, alpha1 + beta1
+        start, end = clip_range(0.0, 1.0, alpha0, alpha1)
+        start, end = clip_range(start, end, beta0, beta1)
+        start, end = clip_range(start, end, 1 - sum0, 1 - sum1)
+        start, end = clip_range(start, end, sum0 - 1e-9, sum1 - 1e-9)
+        if start < end:
+            one = (beta0 + start * (beta1 - beta0)) / (sum0 + start * (sum1 - sum0))
+            other = (beta0 + end * (beta1 - beta0)) / (sum0 + end * (sum1 - sum0))
+            found[count] = wall
+            shadows[count, 0], shadows[count, 1] = max(0.0, min(one, other)), min(1.0, max(one, other))
+            count += 1
+    return count
+
+
+@inner
+def crossing(barriers: Barriers, wall: int, start: Point3, end: Point3) -> tuple[float, float, float]:
+    """How far along a path it meets a barrier (0 to 1), the barrier's top there, and the sine of their angle.
+
+    The top is NaN if the path runs along the barrier, or passes beneath the deck that carries it.
+    """
+    ends, (sx, sy, sz), (x, y, z) = barriers.segments, start, end
+    wx, wy = ends[wall, 2] - ends[wall, 0], ends[wall, 3] - ends[wall, 1]
+    px, py, ox, oy = x - sx, y - sy, ends[wall, 0] - sx, ends[wall, 1] - sy
+    cross = px * wy - py * wx
+    if abs(cross) < 1e-12:
+        return 0.0, np.nan, 0.0
+    on_path, on_wall = min(1.0, max(0.0, (ox * wy - oy * wx) / cross)), min(1.0, max(0.0, (ox * py - oy * px) / cross))
+    bottom = barriers.bottom[wall]
+    if sz < bottom - 0.5 and sz + on_path * (z - sz) < bottom:
+        return 0.0, np.nan, 0.0
+    top = barriers.top[wall, 0] + on_wall * (barriers.top[wall, 1] - barriers.top[wall, 0])
+    return on_path, top, abs(cross) / (norm(px, py) * norm(wx, wy))

@@ -1,0 +1,82 @@
+"""The roads of a whole job, in every form that later steps read."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from gisnoise.acoustics.coefficients import Coefficients
+from gisnoise.geometry.roads.barriers import Barriers, build_barriers
+from gisnoise.geometry.roads.centrelines import Centrelines, trace_centrelines
+from gisnoise.geometry.roads.network import Network, build_network
+from gisnoise.geometry.roads.portals import Portals, find_portals
+from gisnoise.geometry.roads.source_lines import SourceLines, build_source_lines
+from gisnoise.geometry.roads.straight_runs import StraightRuns, find_straight_runs
+from gisnoise.geometry.terrain.ground import Ground
+from gisnoise.project.settings import Settings
+from gisnoise.support.arrays import Bools, Ints, Objects
+
+_BESIDE_A_BARRIER_M = 30.0
+
+
+@dataclass(frozen=True)
+class Roads:
+    table: pd.DataFrame  # as loaded; a "road" is a row of it
+    section_ids: Objects
+    section: Ints  # by road: index into `section_ids`
+    open: Centrelines
+    tunnels: Centrelines
+    network: Network
+    portals: Portals
+    barriers: Barriers
+    sources: SourceLines
+    straight_runs: StraightRuns
+
+    @property
+    def first_portal(self) -> int:
+        """The emitters from this one on are portals."""
+        return 2 * len(self.table)
+
+    @property
+    def flags(self) -> dict[str, Bools]:
+        """By road."""
+        lines, tunnels = self.open, self.tunnels
+        marked = {
+            "paired_carriageways": np.append(lines.road[lines.share < 1], tunnels.road[tunnels.share < 1]),
+            "terrain_filled": lines.road[lines.filled],
+            "tunnel_end_unmatched": tunnels.road[~tunnels.mouth.all(axis=1)],
+        }
+        return {code: np.isin(np.arange(len(self.table)), rows) for code, rows in marked.items()}
+
+
+def lay_out_roads(
+    table: pd.DataFrame, barriers: pd.DataFrame, ground: Ground, settings: Settings, coefficients: Coefficients
+) -> Roads:
+    lines = trace_centrelines(table, ground, settings)
+    open_roads, tunnels = lines.take(~lines.tunnel), lines.take(lines.tunnel)
+    portals = find_portals(tunnels, open_roads)
+    # A few metres matter even from far away beside a barrier, on uneven ground, and at a portal.
+    as_drawn = _beside(open_roads, barriers) | settings.exact | (ground.terrain is not None)
+    as_drawn[portals.beside] = True
+    flat = table["rise"].to_numpy()[open_roads.road] == 0
+    runs, far_lines = find_straight_runs(open_roads, as_drawn, flat, 1.25 * settings.max_distance)
+    section, section_ids = pd.factorize(table["section_id"].to_numpy(object))
+    return Roads(
+        table,
+        section_ids,
+        section,
+        open_roads,
+        tunnels,
+        build_network(open_roads, table),
+        portals,
+        build_barriers(barriers, table, open_roads, ground),
+        build_source_lines(open_roads.join(far_lines), portals, table, coefficients),
+        runs,
+    )
+
+
+def _beside(lines: Centrelines, barriers: pd.DataFrame) -> Bools:
+    segments = shapely.linestrings(lines.segments.reshape(-1, 2, 2))
+    tree = shapely.STRtree(barriers["geometry"].to_numpy())
+    return np.isin(np.arange(len(segments)), tree.query(segments, "dwithin", lines.half_width + _BESIDE_A_BARRIER_M)[0])

@@ -1,0 +1,94 @@
+"""The edge of a road's own structure: a shoulder, a parapet, the top of a cutting or the underside of a deck."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gisnoise.acoustics.diffraction import KNIFE, WEDGE, Curve, edge_loss
+from gisnoise.acoustics.emission import HALF_SPACE
+from gisnoise.geometry.plane import norm
+from gisnoise.support.arrays import Floats
+from gisnoise.support.jit import inlined, kernel
+
+# Columns of a source line's cross-section: its offset to the left of the centreline, the edge's distance from the
+# centreline, the edge's height above the line, and the form.
+OFFSET, HALF, RISE, FORM = range(4)
+NONE, SHOULDER, PARAPET, CUTTING, SOFFIT = range(5)
+
+
+def cross_sections(roads: pd.DataFrame) -> Floats:
+    """By road, for a source line on the centreline."""
+    rise, parapet = roads["rise"].to_numpy(), roads["parapet_height"].to_numpy()
+    form = np.select([rise < 0, (rise > 0) & (parapet > 0), rise > 0], [CUTTING, PARAPET, SHOULDER], NONE)
+    half = np.where(rise > 0, roads["deck_width"], roads["width"]) / 2
+    return np.column_stack([np.zeros(len(roads)), half, np.where(rise < 0, -rise, parapet), form])
+
+
+def below_decks(cross_section: Floats, depth: Floats) -> Floats:
+    """The cross-sections of sources that run `depth` below those of `cross_section`."""
+    return np.column_stack([cross_section[:, OFFSET], cross_section[:, HALF], depth, np.full(len(depth), SOFFIT)])
+
+
+class Detour(NamedTuple):
+    """The way over an endless edge, in the cross-section."""
+
+    over: float  # squared
+    direct: float  # squared
+    sign: float  # 1 if the edge hides the source, −1 if not, and 0 if it plays no part
+    bend: float  # how far along the way the edge is, from 0 to 1
+    kind: int
+
+
+@inlined
+def own_edge(cross_section: Floats, line: int, left: float, up: float) -> Detour:
+    """For a receiver placed relative to the source line."""
+    return over_edge(
+        cross_section[line, OFFSET],
+        cross_section[line, HALF],
+        cross_section[line, RISE],
+        cross_section[line, FORM],
+        left,
+        up,
+    )
+
+
+@inlined
+def over_edge(offset: float, half: float, rise: float, form: float, left: float, up: float) -> Detour:
+    across = left + offset
+    side = 1.0 if across >= 0 else -1.0
+    edge, out = half - side * offset, side * left
+    if form == SOFFIT:  # the deck hangs down from above: turn the cross-section over
+        rise, up = -rise, -up
+    if abs(across) < half:
+        sign = 1.0 if up < min(0.0, rise) and form != CUTTING else 0.0
+    else:
+        sign = 1.0 if rise * out >= up * edge else -1.0
+    first, second = norm(edge, rise), norm(out - edge, up - rise)
+    kind = KNIFE if (form == PARAPET) | (form == SOFFIT) else WEDGE
+    return Detour((first + second) ** 2, out * out + up * up, sign * (form != NONE), first / (first + second), kind)
+
+
+@inlined
+def detour_delta(detour: Detour, along: float) -> float:
+    """δ from a source `along` metres up the road.
+
+    It is the shortest way over the edge, because receivers stand beside and beneath decks, where a vertical cross-section
+    would make the path climb straight up the side.
+    """
+    return detour.sign * (math.sqrt(detour.over + along * along) - math.sqrt(detour.direct + along * along))
+
+
+@kernel
+def straight_road(cross_section: Floats, left: Floats, up: Floats, c_spec: Floats, curve: Curve) -> Floats:
+    """The intensity beside endless straight source lines, for unit power from each metre."""
+    intensity = np.empty(len(left))
+    for line in range(len(left)):
+        detour = own_edge(cross_section, line, left[line], up[line])
+        distance, steps, total = norm(left[line], up[line]), 180 if detour.sign else 1, 0.0
+        for step in range(steps):
+            delta = detour_delta(detour, distance * math.tan((step + 0.5) / steps * math.pi / 2))
+            total += 10 ** (edge_loss(delta, c_spec[line], detour.kind, curve) / 10) if detour.sign else 1.0
+        intensity[line] = HALF_SPACE * math.pi / distance * total / steps
+    return intensity

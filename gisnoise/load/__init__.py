@@ -1,0 +1,1 @@
+"""Any input → one checked scene in a metric CRS."""

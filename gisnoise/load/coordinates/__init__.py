@@ -1,0 +1,1 @@
+"""Each layer's CRS, and bringing all into one."""

@@ -1,0 +1,1 @@
+"""Opening files: archives, encodings, vector formats and tables."""

@@ -1,0 +1,1 @@
+"""What each input layer must hold, and its defaults."""

@@ -1,0 +1,95 @@
+"""The scene: every input, checked and in one metric CRS."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+
+from gisnoise.load.coordinates.crs import parse_crs
+from gisnoise.load.coordinates.placement import Placement, empty_layer
+from gisnoise.load.files.opening import open_source
+from gisnoise.load.files.readers import FrameSource, Source
+from gisnoise.load.headings import check_fields, match_headings
+from gisnoise.load.layer import Layer
+from gisnoise.load.layers.barriers import load_barriers
+from gisnoise.load.layers.buildings import load_buildings
+from gisnoise.load.layers.receivers import load_receivers
+from gisnoise.load.layers.roads import load_roads
+from gisnoise.load.layers.terrain import Terrain, open_terrain
+from gisnoise.load.layers.zoning import load_zoning
+from gisnoise.load.shapes import move_shapes
+from gisnoise.load.store import BuildingStore
+from gisnoise.project.project_file import LAYERS, Project
+from gisnoise.support.notes import Notes
+
+
+@dataclass(frozen=True)
+class Scene:
+    """The layers that every tile sees whole: tables with our own column names, a 0..n index and shapely geometry."""
+
+    crs: CRS
+    roads: pd.DataFrame
+    zoning: pd.DataFrame
+    barriers: pd.DataFrame
+    terrain: Terrain | None
+
+    def to_crs(self, crs: CRS) -> "Scene":
+        def moved(table: pd.DataFrame) -> pd.DataFrame:
+            return table.assign(geometry=move_shapes(table["geometry"].to_numpy(), self.crs, crs))
+
+        return replace(self, crs=crs, roads=moved(self.roads), zoning=moved(self.zoning), barriers=moved(self.barriers))
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """A layer that was not given is empty."""
+
+    scene: Scene
+    buildings: BuildingStore
+    receivers: pd.DataFrame
+    sources: Mapping[str, Source]
+    headings: Mapping[str, Mapping[str, str]]  # layer → our column → the user's heading
+
+
+def open_sources(project: Project) -> dict[str, Source]:
+    check_fields(project.fields, list(project.inputs))
+    encoding = project.settings.encoding
+    return {role: open_source(project.inputs[role], role, encoding) for role in LAYERS if role in project.inputs}
+
+
+def load_inputs(project: Project, sources: Mapping[str, Source], notes: Notes, scratch: Path) -> Inputs:
+    settings, fields = project.settings, project.fields
+    headings = {role: match_headings(role, source.columns(), fields, source.label) for role, source in sources.items()}
+
+    def opened(role: str) -> tuple[str, Source, Mapping[str, str], Notes]:
+        if role in sources:
+            return role, sources[role], fields, notes
+        return role, FrameSource(gpd.GeoDataFrame(geometry=[]), role), {}, Notes()
+
+    layer = Layer.read(*opened("roads"))
+    stated = None if project.crs is None else parse_crs(project.crs)
+    placement = Placement(layer, stated, settings)
+    tables = {"roads": load_roads(layer, placement.roads, settings)}
+    for role, load in (("zoning", load_zoning), ("barriers", load_barriers), ("receivers", load_receivers)):
+        [(layer, shapes)] = placement.place([Layer.read(*opened(role))])
+        tables[role] = load(layer, shapes, settings)
+
+    def buildings() -> Iterator[pd.DataFrame]:
+        anything = len(tables["receivers"]) > 0
+        for part, shapes in placement.place(Layer.chunks(*opened("buildings"))):
+            anything |= not np.all(shapely.is_missing(shapes))
+            yield load_buildings(part, shapes, settings)
+        if not anything and {"buildings", "receivers"} & sources.keys():
+            raise empty_layer(part if "buildings" in sources else layer)
+
+    terrain = None
+    if "terrain" in project.inputs:
+        terrain = open_terrain(project.inputs["terrain"], stated, placement.crs, placement.roads, notes)
+    store = BuildingStore(scratch / "buildings.arrow", buildings(), notes)
+    scene = Scene(placement.crs, tables["roads"], tables["zoning"], tables["barriers"], terrain)
+    return Inputs(scene, store, tables["receivers"], sources, headings)

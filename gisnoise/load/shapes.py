@@ -1,0 +1,80 @@
+"""Repairing geometry: two dimensions, valid, and of the kind that the layer needs."""
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from gisnoise.load.coordinates.crs import reproject
+from gisnoise.load.layer import Layer
+from gisnoise.project.settings import Settings
+from gisnoise.support.arrays import Objects
+from gisnoise.support.messages import Text
+
+DEFAULTS = Settings()
+OTHER_VERTICES = 20  # times max_vertices
+DIMENSIONS = {"areas": 2, "roads": 1, "buildings": 2, "zoning": 2, "barriers": 1, "receivers": 0}
+_KINDS = (Text("points", "ポイント"), Text("lines", "ライン"), Text("polygons", "ポリゴン"))
+_COLLECT = (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)
+
+
+def clean_shapes(layer: Layer, settings: Settings = DEFAULTS) -> Objects:
+    """The layer's geometry, with None where a feature has nothing usable."""
+    dimension = DIMENSIONS[layer.role]
+    shapes = layer.frame.geometry.to_numpy().copy()
+    most = settings.max_vertices * (1 if layer.role == "buildings" else OTHER_VERTICES)
+    layer.refuse(  # first, because checking such a shape takes minutes
+        shapely.get_num_coordinates(shapes) > most,
+        None,
+        Text(
+            f"it has more than the limit of {most:,} vertices. Simplify it, or raise the setting max_vertices.",
+            f"頂点数が上限の {most:,} を超えています。簡素化するか、設定 max_vertices を大きくしてください。",
+        ),
+    )
+    shapes[shapely.is_empty(shapes)] = None
+    present = ~shapely.is_missing(shapes)
+    mixed = shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
+    kind = _KINDS[dimension]
+    layer.refuse(
+        present & ~mixed & (shapely.get_dimensions(shapes) != dimension),
+        None,
+        Text(
+            f"the geometry is of the wrong kind: {layer.role} must be {kind.en}. Check that this is the right layer.",
+            f"ジオメトリの種類が違います。{layer.role} は{kind.ja}です。レイヤの指定を確認してください。",
+        ),
+    )
+    solid = shapely.has_z(shapes)
+    shapes[solid] = shapely.force_2d(shapes[solid])  # a Z coordinate is an elevation, not a height
+
+    broken = present & (mixed | ~shapely.is_valid(shapes))
+    unplaced = broken.copy()
+    unplaced[broken] = [not np.isfinite(shapely.get_coordinates(shape)).all() for shape in shapes[broken]]
+    layer.refuse(
+        unplaced,
+        None,
+        Text(
+            "a coordinate is not a number. Redraw the feature.", "座標が数値ではありません。地物を描き直してください。"
+        ),
+    )
+    shapes[broken] = [repair(shape, dimension) for shape in shapes[broken]]
+    lost = shapely.is_missing(shapes)
+    layer.notes.add("repaired", layer.role, "geometry_repaired", (broken & ~lost).sum())
+    layer.notes.add("repaired", layer.role, "no_geometry", lost.sum())
+    return shapes
+
+
+def repair(shape: shapely.Geometry, dimension: int) -> shapely.Geometry | None:
+    """The valid parts of a shape that have the given dimension. Overlapping parts of a polygon are united."""
+    parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(shape, method="structure", keep_collapsed=False)))
+    parts = parts[(shapely.get_dimensions(parts) == dimension) & ~shapely.is_empty(parts)]
+    if not len(parts):
+        return None
+    return shapely.union_all(parts) if dimension == 2 else _COLLECT[dimension](parts)
+
+
+def move_shapes(shapes: Objects, source: CRS, target: CRS) -> Objects:
+    """Reproject. Rings that only touched can cross after rounding, and are repaired."""
+    moved = reproject(shapes, source, target)
+    if moved is not shapes:
+        for row in np.flatnonzero(~shapely.is_valid(moved) & np.isfinite(shapely.bounds(moved)).all(axis=1)):
+            moved[row] = repair(moved[row], int(shapely.get_dimensions(moved[row])))
+    return moved

@@ -1,0 +1,68 @@
+"""The checked buildings, kept on disk so that a tile reads only its own part of them.
+
+One pass over the input fills the store, whatever its format and whether or not it has a spatial index.
+"""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import shapely
+
+from gisnoise.load.layer import made_unique
+from gisnoise.project.columns import input_columns
+from gisnoise.support.arrays import Floats, Ints, offsets
+from gisnoise.support.notes import Notes
+
+
+def _schema() -> pa.Schema:
+    columns = input_columns()["buildings"]
+    types = {name: pa.float64() if columns[name].numeric else pa.string() for name in columns if name != "building_id"}
+    return pa.schema(types | {"storeys": pa.int64(), "wkb": pa.large_binary()})
+
+
+class BuildingStore:
+    def __init__(self, path: Path, tables: Iterable[pd.DataFrame], notes: Notes) -> None:
+        self._path, self._schema = path, _schema()
+        ids, bounds = [], []
+        with pa.OSFile(str(path), "wb") as sink, pa.ipc.new_file(sink, self._schema) as file:
+            for table in tables:
+                shapes = table["geometry"].to_numpy()
+                file.write_batch(pa.RecordBatch.from_pandas(table.assign(wkb=shapely.to_wkb(shapes)), self._schema))
+                ids.append(table["building_id"].astype("string[pyarrow]"))
+                bounds.append(shapely.bounds(shapes).reshape(-1, 4))
+        self._ids = pa.array(made_unique(pd.concat(ids, ignore_index=True), "buildings", notes), pa.large_string())
+        if isinstance(self._ids, pa.ChunkedArray):
+            self._ids = self._ids.combine_chunks()
+        self._start = offsets(np.array([len(part) for part in bounds]))
+        self._extents = [
+            (*np.fmin.reduce(part[:, :2], initial=np.inf), *np.fmax.reduce(part[:, 2:], initial=-np.inf))
+            for part in bounds
+        ]
+        self.bounds: Floats = np.vstack(bounds)  # NaN for a building with no geometry
+
+    def rows_in(self, box: Floats) -> Ints:
+        """The buildings whose bounds meet (xmin, ymin, xmax, ymax)."""
+        parts = np.flatnonzero(_meet(np.array(self._extents), box))
+        found = (
+            self._start[k] + np.flatnonzero(_meet(self.bounds[self._start[k] : self._start[k + 1]], box)) for k in parts
+        )
+        return np.concatenate([np.empty(0, np.int64), *found])
+
+    def read(self, rows: Ints) -> pa.Table:
+        """Some buildings, given in rising order, with their `row` in the whole layer."""
+        cuts = np.searchsorted(rows, self._start)
+        with pa.memory_map(str(self._path)) as source:
+            file = pa.ipc.open_file(source)
+            batches = [
+                file.get_batch(k).take(rows[cuts[k] : cuts[k + 1]] - self._start[k])
+                for k in np.flatnonzero(np.diff(cuts))
+            ]
+        table = pa.Table.from_batches(batches, self._schema)
+        return table.append_column("building_id", self._ids.take(rows)).append_column("row", pa.array(rows))
+
+
+def _meet(bounds: Floats, box: Floats) -> np.ndarray:
+    return (bounds[:, 0] <= box[2]) & (bounds[:, 1] <= box[3]) & (bounds[:, 2] >= box[0]) & (bounds[:, 3] >= box[1])

@@ -1,0 +1,210 @@
+"""load → roads, buildings → dwellings → propagation → calibration → verdicts → write
+
+`run` is a whole job. It calls `prepare_roads` once, and `evaluate_tile` for each part of the area.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from gisnoise.acoustics.coefficients import Coefficients
+from gisnoise.dwellings.listing import UNCALCULATED, list_buildings
+from gisnoise.evaluation.calibration import calibrate, edge_transfer
+from gisnoise.evaluation.emission.emitters import make_emitters
+from gisnoise.evaluation.emission.portals import portal_powers
+from gisnoise.evaluation.emission.traffic import predict_traffic
+from gisnoise.evaluation.layers.buildings import describe_buildings
+from gisnoise.evaluation.layers.paths import describe_barriers, describe_paths
+from gisnoise.evaluation.layers.receivers import Judged, judge_facades, judge_points
+from gisnoise.evaluation.layers.sections import describe_sections
+from gisnoise.evaluation.layers.totals import summarise, tally
+from gisnoise.evaluation.road_model import RoadModel
+from gisnoise.evaluation.stage import Context, apply_stages
+from gisnoise.evaluation.summation import sum_sound
+from gisnoise.execution.batches import Mapper, building_batches, point_batches
+from gisnoise.execution.gathering import count_rows, gather_layers, gather_tally
+from gisnoise.execution.job import Job, input_files, open_job
+from gisnoise.execution.tiles import Tile, plan_tiles
+from gisnoise.execution.worker import Finished, Worker
+from gisnoise.geometry.buildings.facade_receivers import facade_receivers
+from gisnoise.geometry.buildings.placing import Buildings, place_buildings
+from gisnoise.geometry.receivers import free_receivers
+from gisnoise.geometry.roads.layout import lay_out_roads
+from gisnoise.geometry.terrain.grid import build_grid
+from gisnoise.geometry.terrain.ground import Ground
+from gisnoise.geometry.zoning import Zoning
+from gisnoise.load.scene import Inputs, Scene, load_inputs
+from gisnoise.project.project_file import Project
+from gisnoise.project.resources import Resources
+from gisnoise.project.settings import Settings
+from gisnoise.propagation.propagator import Propagator
+from gisnoise.propagation.screens import choose_diffraction
+from gisnoise.propagation.site import Site
+from gisnoise.support.flags import count_codes, to_warnings
+from gisnoise.support.messages import InputError
+from gisnoise.support.notes import Notes
+from gisnoise.support.progress import Progress
+from gisnoise.write.geopackage import OutputLayer, check_geopackage_target
+from gisnoise.write.outcome import Outcome
+from gisnoise.write.parquet import check_parquet_folder
+from gisnoise.write.provenance import describe_findings, run_table
+from gisnoise.write.tables import to_arrow
+
+
+@contextmanager
+def run(
+    project: Project, resources: Resources, progress: Progress | None = None, parquet: Path | None = None
+) -> Iterator[Outcome]:
+    _need_something_to_evaluate(project)
+    with open_job(project, resources, progress, check_geopackage_target) as job:
+        if parquet:
+            check_parquet_folder(parquet, input_files(job.sources))
+        inputs, worker = load(job)
+        crs, plans = inputs.scene.crs, plan_tiles(inputs, project.settings)
+        facts, described = job.run_tiles(evaluate_tile, worker, inputs, plans)
+
+        with job.step("totals"):
+            model, tiles = worker.model(crs), range(len(plans))
+            tallied, context = gather_tally(job.workspace, tiles), Context(project.settings, model)
+            sections = describe_sections(model.roads, model.warnings, model.calibration, model.zoning, tallied, crs)
+            sections = apply_stages(worker.stages, "sections", sections, context)
+            summary = apply_stages(worker.stages, "summary", summarise(tallied, sections), context)
+            count_rows(job.notes, [*facts, {"sections": count_codes(sections["warnings"])}])
+
+        findings = describe_findings(model.coefficients, job.notes, job.step.seconds)
+        barriers = describe_barriers(model.roads.barriers, inputs.scene.barriers)
+        layers = gather_layers(job.workspace, tiles, len(inputs.buildings.bounds)) | {
+            "sections": OutputLayer.whole(to_arrow(sections), "MultiLineString"),
+            "summary": OutputLayer.whole(to_arrow(summary)),
+            "barriers": OutputLayer.whole(to_arrow(barriers), "MultiLineString"),
+            "run": OutputLayer.whole(to_arrow(run_table({"kind": "result"} | described | findings))),
+        }
+        outcome = Outcome(layers, crs)
+        with job.step("write"):
+            outcome.write(project.out, parquet, job.workspace.folder)
+        yield outcome
+
+
+def load(job: Job) -> tuple[Inputs, Worker]:
+    """The checked inputs, and a worker whose roads are prepared."""
+    with job.step("load"):
+        inputs = load_inputs(job.project, job.sources, job.notes, job.workspace.folder)
+    with job.step("geometry"):
+        worker = Worker(prepare_roads, inputs.scene, job.project.settings, job.resources.cache)
+        barriers = worker.model(inputs.scene.crs).roads.barriers
+    unstated = inputs.scene.barriers["base"].isna().to_numpy()[barriers.row]
+    job.notes.add(
+        "assumed", "barriers", "barrier_on_structure", len(set(barriers.row[unstated & (barriers.lifted > 0)]))
+    )
+    return inputs, worker
+
+
+def prepare_roads(scene: Scene, settings: Settings) -> RoadModel:
+    """Where the roads run, and what they radiate once calibrated."""
+    coefficients, ground = Coefficients(settings.coefficients, settings.emission), Ground(scene.terrain, scene.crs)
+    roads = lay_out_roads(scene.roads, scene.barriers, ground, settings, coefficients)
+    diffraction = choose_diffraction(roads, scene.terrain is not None, settings, coefficients)
+
+    predicted, flags = predict_traffic(roads.table, settings, coefficients)
+    calibration = calibrate(
+        predicted, roads.table, edge_transfer(roads.table, diffraction.curve, settings, coefficients)
+    )
+    warnings = to_warnings(flags | calibration.flags | roads.flags, len(roads.table), roads.table["warnings"])
+    portals = portal_powers(roads, calibration.traffic, settings, coefficients)
+    emitters = make_emitters(roads, calibration.traffic, portals, warnings)
+    zoning = Zoning(scene.zoning, settings.default_zone)
+    return RoadModel(coefficients, ground, zoning, roads, diffraction, calibration, emitters, warnings)
+
+
+def prepare_tile(worker: Worker, tile: Tile) -> tuple[Buildings, Propagator]:
+    """A tile's buildings, and the way for sound through them."""
+    model, settings = worker.model(tile.crs), worker.settings
+    buildings = place_buildings(tile.local_buildings(), model.ground)
+    terrain = build_grid(model.ground, tile.local_box(), 2 * settings.max_distance)
+    site = Site(model.roads, buildings.footprints, terrain, model.diffraction)
+    return buildings, Propagator(site, worker.method, settings, model.coefficients, worker.cache)
+
+
+def evaluate_tile(worker: Worker, tile: Tile, mapper: Mapper) -> Finished:
+    """The tile's rows of the result, in the scene's CRS and indexed by input row."""
+    model, settings = worker.model(tile.crs), worker.settings
+    buildings, propagator = prepare_tile(worker, tile)
+    listed = list_buildings(buildings, tile.own, model.roads.network, model.zoning, settings)
+
+    def at_facades(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+        facades = facade_receivers(buildings, rows.index.to_numpy(), model.roads.network, settings)
+        propagated = propagator.propagate(facades.receivers)
+        sound = sum_sound(propagated, model.emitters, settings)
+        judged = judge_facades(sound, facades, rows)
+        return staged(judged).assign(worst=np.isin(np.arange(len(judged.rows)), judged.worst)), describe_paths(judged)
+
+    def at_points(rows: pd.DataFrame) -> pd.DataFrame:
+        xy = shapely.get_coordinates(rows["geometry"].to_numpy())
+        propagated = propagator.propagate(
+            free_receivers(xy, model.ground.at(xy), rows["height"].to_numpy(float, copy=True))
+        )
+        return staged(judge_points(sum_sound(propagated, model.emitters, settings), rows, model.zoning))
+
+    def staged(judged: Judged) -> pd.DataFrame:
+        return apply_stages(
+            worker.stages, "receivers", judged.table, Context(settings, model, buildings.footprints, judged)
+        )
+
+    parts = mapper(at_facades, building_batches(listed[~listed["status"].isin(UNCALCULATED)]))
+    receivers, paths = (pd.concat(tables).sort_index(kind="stable") for tables in zip(*parts, strict=True))
+    points = tile.local_receivers()
+    located = points["geometry"].notna()
+    unplaced = [] if located.all() else [points[~located].assign(dwellings=0, proximity=False)]
+    given = pd.concat([*mapper(at_points, point_batches(points[located])), *unplaced])
+    described = describe_buildings(listed.sort_index(), receivers)
+    described = apply_stages(worker.stages, "buildings", described, Context(settings, model, buildings.footprints))
+
+    row = buildings.table["row"].to_numpy()
+    tables = {
+        "receivers": tile.in_scene(receivers.drop(columns="worst")).set_index(row[receivers.index]),
+        "given": tile.in_scene(given),
+        "paths": tile.in_scene(paths).set_index(row[paths.index]),
+        "buildings": described.assign(geometry=listed["drawn"]).set_index(row[described.index]),
+        "tally": tally(receivers, described[[name for stage in worker.stages.values() for name in stage._counted]]),
+    }
+    facts = _count(described) | {
+        "receivers": count_codes(receivers["warnings"]) + count_codes(given["warnings"]),
+        "crs": tile.crs.name,
+        "coefficients": model.coefficients.used(),
+    }
+    return Finished({name: to_arrow(table) for name, table in tables.items()}, facts)
+
+
+def check(project: Project, progress: Progress | None = None) -> tuple[Inputs, Notes]:
+    """Everything short of calculating: what was read, repaired and assumed."""
+    _need_something_to_evaluate(project)
+    with open_job(project, Resources(), progress, check_geopackage_target, resumable=False) as job:
+        inputs, worker = load(job)
+        facts: list[dict[str, Any]] = [{"roads": count_codes(worker.model(inputs.scene.crs).warnings)}]
+        for plan in plan_tiles(inputs, project.settings):
+            tile = plan.read(inputs, project.settings)
+            model = worker.model(tile.crs)
+            buildings = place_buildings(tile.local_buildings(), model.ground)
+            facts.append(
+                _count(list_buildings(buildings, tile.own, model.roads.network, model.zoning, project.settings))
+            )
+    count_rows(job.notes, facts)
+    return inputs, job.notes
+
+
+def _count(buildings: pd.DataFrame) -> dict[str, Any]:
+    return {"status": Counter(buildings["status"]), "buildings": count_codes(buildings["warnings"])}
+
+
+def _need_something_to_evaluate(project: Project) -> None:
+    if not {"buildings", "receivers"} & project.inputs.keys():
+        raise InputError(
+            "There is nothing to evaluate. Add --buildings FILE or --receivers FILE.",
+            "評価の対象がありません。--buildings か --receivers でファイルを指定してください。",
+        )

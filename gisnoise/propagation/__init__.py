@@ -1,0 +1,1 @@
+"""From source lines to receivers, with no traffic in it."""

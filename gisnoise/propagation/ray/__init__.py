@@ -1,0 +1,1 @@
+"""The `ray` method: path by path through the real footprints and heights."""

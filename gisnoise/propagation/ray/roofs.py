@@ -1,0 +1,112 @@
+"""What the buildings on one ray do to a path: diffraction over their roofs, and scattering through the block."""
+
+import math
+from typing import NamedTuple
+
+from gisnoise.acoustics.coefficients import Coefficients
+from gisnoise.acoustics.diffraction import Curve, path_difference, wedge
+from gisnoise.acoustics.path_losses import (
+    GroundEffect,
+    air_absorption,
+    ground_effect,
+    make_ground_effect,
+    through_block,
+)
+from gisnoise.geometry.plane import Point3, clip_range
+from gisnoise.geometry.receivers import Receiver
+from gisnoise.geometry.roads.source_lines import SourceLines
+from gisnoise.geometry.terrain.ridges import Skyline
+from gisnoise.project.settings import Settings
+from gisnoise.propagation.edges import Sightline, gain_of
+from gisnoise.propagation.ray.fan import ENTER, LEAVE, ROOF, Fan
+from gisnoise.propagation.screens import over_road
+from gisnoise.support.jit import inner
+
+
+class Medium(NamedTuple):
+    """The laws of a path."""
+
+    exact: bool
+    curve: Curve
+    air: tuple[float, float, float]
+    block: tuple[float, float, float]
+    ground: GroundEffect
+
+
+def make_medium(settings: Settings, coefficients: Coefficients, curve: Curve) -> Medium:
+    coefficients.note_use("asj.wedge", "asj.knife_edge", "asj.spectrum")
+    a, b, c = map(float, coefficients["asj.air"]["cubic"])
+    floor, scale, decay = (float(coefficients["asj.through_block"][name]) for name in ("floor", "scale", "decay"))
+    ground = make_ground_effect({} if settings.ground == "paved" else coefficients[f"asj.ground_{settings.ground}"])
+    return Medium(settings.exact, curve, (a, b, c), (floor, scale, decay), ground)
+
+
+@inner
+def air_gain(medium: Medium, distance: float) -> float:
+    return gain_of(air_absorption(distance, medium.air))
+
+
+@inner
+def ground_gain(
+    medium: Medium, sources: SourceLines, line: int, source: Point3, receiver: Receiver, span: float
+) -> float:
+    """Over the ground between the road edge and a receiver `span` metres from the source in plan."""
+    source_up, up = source.z - receiver.ground, receiver.z - receiver.ground
+    paved = over_road(sources, line, source, receiver)
+    at_edge = max(0.0, source_up + (up - source_up) * paved)
+    return gain_of(
+        ground_effect((1 - paved) * math.sqrt(span * span + (up - source_up) ** 2), at_edge, up, medium.ground)
+    )
+
+
+@inner
+def scattered_gain(medium: Medium, inside: float) -> float:
+    return through_block(inside, *medium.block)
+
+
+@inner
+def look_along(fan: Fan, ray: int, sightline: Sightline) -> tuple[float, Skyline]:
+    """The metres of a straight path that lie inside buildings, below their roofs; and the skyline of those roofs.
+
+    Heights are above the receiver's ground.
+    """
+    source_up, span, up = sightline
+    inside = x_at = x_top = y_at = y_top = 0.0
+    from_source = from_receiver = -math.inf
+    for slot in range(fan.counts[ray, ENTER]):
+        enter, leave = float(fan.spans[slot, ray, ENTER]), min(float(fan.spans[slot, ray, LEAVE]), span)
+        roof = float(fan.spans[slot, ray, ROOF])
+        over_enter, over_leave = (
+            roof - up - (source_up - up) * enter / span,
+            roof - up - (source_up - up) * leave / span,
+        )
+        low, high = clip_range(0.0, 1.0, over_enter, over_leave)
+        if leave <= enter or high <= low:
+            continue
+        inside += (high - low) * (leave - enter)
+        for along in (span - enter, span - leave):
+            if (roof - source_up) / (along + 1e-3) > from_source:
+                from_source, x_at, x_top = (roof - source_up) / (along + 1e-3), along, roof
+            if (roof - up) / (span - along + 1e-3) > from_receiver:
+                from_receiver, y_at, y_top = (roof - up) / (span - along + 1e-3), along, roof
+    return inside, Skyline(x_at, x_top, y_at, y_top)
+
+
+@inner
+def roof_gain(medium: Medium, roofs: Skyline, sightline: Sightline, c_spec: float) -> float:
+    """Over the edge X nearer the source and the edge Y nearer the receiver, by ASJ's formula for a thick obstacle."""
+    (x_at, x_top, y_at, y_top), (source_up, span, up) = roofs, sightline
+    over_x, over_y = (
+        path_difference(0.0, source_up, x_at, x_top, span, up),
+        path_difference(0.0, source_up, y_at, y_top, span, up),
+    )
+    if y_at - x_at < 1e-3:
+        second = 0.0
+    elif over_x >= over_y:
+        second = path_difference(x_at, x_top, y_at, y_top, span, up)
+    else:
+        second = path_difference(0.0, source_up, x_at, x_top, y_at, y_top)
+    curve = medium.curve
+    return gain_of(
+        wedge(c_spec * max(over_x, over_y), curve) + wedge(c_spec * max(second, 0.0), curve) - wedge(0.0, curve)
+    )

@@ -1,0 +1,56 @@
+"""Running a method's kernel over a batch, a buffer of pieces at a time."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from gisnoise.acoustics.coefficients import Coefficients
+from gisnoise.acoustics.tunnels import portal_directivity
+from gisnoise.propagation.pattern import SPREAD, SQUARE, START, Pieces, Transfer, add_up, pieces_from
+from gisnoise.propagation.screens import Screens
+from gisnoise.propagation.site import Site
+from gisnoise.support.arrays import Ints
+
+_BUFFER_PIECES = 1 << 17  # about what stays in the processor's cache
+
+# fill(rows, screens, pieces) traces as many of the batch's receivers `rows` as fit, and returns how many did.
+Fill = Callable[[Ints, Screens, Pieces], int]
+
+
+def patterns(
+    site: Site, coefficients: Coefficients, fill: Fill, rows: Ints, *, fine: bool
+) -> Iterator[tuple[slice, Pieces]]:
+    """Runs of `rows`, with their pieces. The pieces last until the next run is asked for."""
+    pieces, screens, done = Pieces.empty(_BUFFER_PIECES, len(rows), fine), site.screens(), 0
+    while done < len(rows):
+        count = fill(rows[done:], screens, pieces)
+        if count == 0:
+            pieces = Pieces.empty(4 * len(pieces.values), len(rows), fine)
+            continue
+        filled = pieces._replace(start=pieces.start[: count + 1])
+        if len(site.roads.portals.road):
+            _aim_portals(site, filled, coefficients["tsunoda.portal"]["spill"])
+        yield slice(done, done + count), filled
+        done += count
+    if screens.edges.doubled[0]:
+        coefficients.note_use("asj.double_barrier")
+
+
+def transfer_of(site: Site, coefficients: Coefficients, fill: Fill, receivers: int) -> Transfer:
+    """The sum of the patterns of all of a batch's receivers."""
+    transfer = Transfer.empty(np.zeros(receivers + 1, np.int64), 0)
+    for run, pieces in patterns(site, coefficients, fill, np.arange(receivers), fine=False):
+        used, more = transfer.start[run.start], pieces.start[-1]
+        if used + more > len(transfer.gain):
+            larger = Transfer.empty(transfer.start, used + more * (receivers - run.start) // (run.stop - run.start))
+            larger.source[:used], larger.gain[:used] = transfer.source[:used], transfer.gain[:used]
+            transfer = larger
+        add_up(pieces, site.roads.sources, transfer._replace(start=transfer.start[run.start :]))
+    return transfer.trimmed()
+
+
+def _aim_portals(site: Site, pieces: Pieces, spill: float) -> None:
+    """A portal's element points outwards, so its START and SQUARE give the angle to the receiver."""
+    rows, values = pieces_from(pieces, pieces.start[-1], site.roads.sources, site.roads.first_portal), pieces.values
+    cosine = -values[rows, START] / np.sqrt(values[rows, START] ** 2 + values[rows, SQUARE])
+    values[rows, SPREAD] *= portal_directivity(cosine, spill)

@@ -1,0 +1,1 @@
+"""`gisnoise compare`: the changes between two results."""

@@ -1,0 +1,1 @@
+"""`gisnoise explain`: one building's level, term by term."""

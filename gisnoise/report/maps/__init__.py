@@ -1,0 +1,1 @@
+"""Printed and interactive maps."""

@@ -1,0 +1,1 @@
+"""`gisnoise report`: the page, workbook and CSVs of one result."""

@@ -1,0 +1,172 @@
+"""The files of `gisnoise report`."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from gisnoise.project.codes import explain
+from gisnoise.report import conditions, page
+from gisnoise.report import wording as w
+from gisnoise.report.maps.drawing import drawing, picture
+from gisnoise.report.maps.printed_map import draw_map
+from gisnoise.report.maps.themes import MapContent, result_themes
+from gisnoise.report.maps.web_map import pack_map
+from gisnoise.report.saved_result import ResultFile
+from gisnoise.report.table import Column, Table, numbers, texts
+from gisnoise.report.yearly import sensitivity, sheets, tables
+from gisnoise.report.yearly.histogram import level_histograms
+from gisnoise.standards.verdicts import COUNT_COLUMNS
+from gisnoise.support.flags import from_warnings
+from gisnoise.support.messages import InputError, Text
+from gisnoise.write.atomic import writing
+
+_PNG_DPI, _PDF_DPI = 200, 400
+_TABLES = (
+    *("summary", "sections", "sections_proximity", "sections_non_proximity", "roads", "roadside", "vibration"),
+    *("sensitivity", "measure", "points", "notes", "buildings"),
+)
+_MAPS = ("verdict", "day", "night", "vibration_day", "vibration_night")
+# Every file that a report may hold, besides its page.
+REPORT_FILES = (
+    "tables.xlsx",
+    *(f"{name}.csv" for name in _TABLES),
+    *(f"map_{name}.{kind}" for name in _MAPS for kind in ("png", "pdf")),
+)
+
+
+def write_folder(source: ResultFile, folder: Path, title: str | None, more_credits: Sequence[str]) -> Path:
+    index = folder / "index.html"
+    _check_folder(source, index)
+    credits = list(dict.fromkeys([*source.credits, *more_credits]))
+    content = MapContent(source.buildings, source.sections, source.barriers, result_themes(source.buildings))
+    named, heading = _tables(source), title or w.TITLE
+    maps = _draw_maps(content, heading, [conditions.made_by(source), *credits])
+    html = _page(source, content, named, maps, title, credits)
+
+    writers = {
+        "tables.xlsx": partial(sheets.write_workbook, _workbook(source, named, credits), str(heading)),
+        **{f"{name}.csv": partial(sheets.write_csv, table) for name, table in named.items()},
+        **{name: partial(page.save, drawn) for name, drawn in maps.items()},
+    }
+    # A file that Excel holds open must not leave the others out of date, so its refusal waits until the end.
+    refusals = []
+    for name, write in {index.name: partial(page.save, html), **writers}.items():
+        try:
+            write(folder / name)
+        except InputError as refusal:
+            refusals.append(refusal)
+    for name in set(REPORT_FILES) - set(writers):
+        with writing(folder / name):
+            (folder / name).unlink(missing_ok=True)  # an earlier report's, which would pass for this one's
+    if refusals:
+        raise refusals[0]
+    return index
+
+
+def _check_folder(source: ResultFile, index: Path) -> None:
+    page.check_page_target(index, [source.path])
+    theirs = [] if index.exists() else [name for name in REPORT_FILES if index.with_name(name).exists()]
+    if theirs:
+        raise InputError(
+            f"{index.parent} holds no report, but has {theirs[0]}, which would be replaced. Choose another folder for --out.",
+            f"{index.parent} には報告書以外の {theirs[0]} があり、上書きされます。--out に別のフォルダを指定してください。",
+        )
+
+
+def _tables(source: ResultFile) -> dict[str, Table]:
+    """By the name of their CSV files."""
+    sections = source.sections
+    found = {
+        "summary": tables.summary_table(source.summary),
+        **{f"sections_{space}".removesuffix("_all"): tables.section_table(sections, space) for space in tables.SPACES},
+        "roads": tables.route_table(sections),
+        "roadside": tables.roadside_table(sections),
+        "vibration": tables.vibration_table(sections) if source.has_vibration else None,
+        "sensitivity": sensitivity.sensitivity_table(source.judged),
+        "measure": sensitivity.measurement_table(source),
+        "points": tables.point_table(source.points) if len(source.points) else None,
+        "notes": conditions.notes_table(source),
+        "buildings": tables.building_table(source.buildings),
+    }
+    return {name: table for name, table in found.items() if table}
+
+
+def _workbook(source: ResultFile, named: dict[str, Table], credits: Sequence[str]) -> list[Table]:
+    long = [name for name, table in named.items() if len(table.columns[0].values) > sheets.MOST_SHEET_ROWS]
+    remarks = [
+        Text(
+            f"{named[name].title.en}: too long for this workbook; see {name}.csv.",
+            f"{named[name].title.ja}の表は行数が多いため、{name}.csv にあります。",
+        )
+        for name in long
+    ]
+    return [
+        *(table for name, table in named.items() if name not in long),
+        conditions.inputs_table(source),
+        conditions.settings_table(source, every=True),
+        conditions.remarks_table(source, [*remarks, *credits]),
+    ]
+
+
+def _draw_maps(content: MapContent, title: Text | str, footer: Sequence[Text | str]) -> dict[str, bytes]:
+    maps = {}
+    with drawing():
+        for theme in content.themes:
+            figure = draw_map(content, theme, title, footer)
+            for kind, dpi in (("png", _PNG_DPI), ("pdf", _PDF_DPI)):
+                maps[f"map_{theme.key}.{kind}"] = picture(figure, kind, dpi)
+    return maps
+
+
+def _details(source: ResultFile) -> list[Column]:
+    """What a click on a building shows."""
+    rows = source.buildings
+    counted = rows["dwellings"].where(rows["dwellings"] > 0)
+    return [
+        texts(w.NOT_EVALUATED, rows["status"].where(rows["status"] != "evaluated"), explain),
+        *tables.place_columns(rows),
+        texts(
+            w.ROAD_NAME, rows["section_id"].map(pd.Series(source.sections["name"].array, source.sections["section_id"]))
+        ),
+        numbers(w.DWELLINGS, counted),
+        numbers(Text("of which over a limit", "うち基準値超過"), counted - rows[COUNT_COLUMNS[0]]),
+    ]
+
+
+def _page(
+    source: ResultFile,
+    content: MapContent,
+    named: dict[str, Table],
+    maps: dict[str, bytes],
+    title: str | None,
+    credits: Sequence[str],
+) -> str:
+    sections, buildings = source.sections, source.buildings
+    flags = from_warnings(buildings["warnings"].fillna(""))
+    return page.render(
+        "report.html",
+        title=title,
+        made_by=conditions.made_by(source),
+        credits=credits,
+        unverified=conditions.unverified([source]),
+        total=source.total,
+        spaces=source.summary[source.summary["scope"].isin(tables.SPACES)].to_dict("records"),
+        settings=source.settings,
+        length_km=sections["length_km"].sum(),
+        measured=source.sections["measured"],
+        estimated_dwellings=(buildings["dwellings"] * flags.get("dwellings_estimated", False)).sum(),
+        unplaced=int(buildings.geometry.isna().sum()),
+        shifted=sensitivity.shifted_counts(source.judged),
+        histograms=level_histograms(source.judged),
+        tables=named
+        | {
+            "ranking": tables.ranking_table(sections),
+            "inputs": conditions.inputs_table(source),
+            "settings": conditions.settings_table(source, every=False),
+        },
+        content=content,
+        map_data=pack_map(content, _details(source)),
+        printed_map=maps["map_verdict.png"],
+    )

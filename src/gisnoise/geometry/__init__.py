@@ -1,1 +1,0 @@
-"""Scene → receivers, distance, density and paths. The kernels see only flat arrays."""

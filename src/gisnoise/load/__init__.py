@@ -1,1 +1,0 @@
-"""Any input → one validated scene in a metric CRS."""

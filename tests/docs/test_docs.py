@@ -1,0 +1,51 @@
+"""The generated pages are current, the links lead somewhere, and the notebooks run."""
+
+import re
+import runpy
+
+import pytest
+from conftest import ROOT
+from replays import house_groups
+
+from gisnoise.project.codes import catalogue
+
+GENERATE = runpy.run_path(str(ROOT / "docs" / "generate.py"))
+FILES = GENERATE["generated"]()
+NUMBER = re.compile(r"[+-]?\d+\.\d+")
+
+
+@pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)
+def test_a_generated_file_is_current(path):
+    """Run `python run.py docs` if this fails. A last digit may differ between processors."""
+    kept, made = path.read_text("utf-8"), FILES[path]()
+    assert NUMBER.sub("#", kept) == NUMBER.sub("#", made)
+    assert [*map(float, NUMBER.findall(kept))] == pytest.approx([*map(float, NUMBER.findall(made))], abs=0.11)
+
+
+def test_ray_on_paper_1_s_layouts():
+    rms, mean = house_groups.misfit(house_groups.table_1({"method": "ray"}))
+    assert rms <= 3.5
+    assert mean >= -1
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
+def test_a_notebook_runs_and_draws(path):
+    outputs = [output for cell in GENERATE["run_notebook"](path).cells for output in cell.get("outputs", [])]
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+
+
+def test_links_lead_to_files():
+    pages = [*ROOT.glob("*.md"), *(ROOT / "docs").rglob("*.md")]
+    links = [
+        (page, link) for page in pages for link in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text("utf-8"))
+    ]
+    assert len(links) > 20
+    assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
+
+
+def test_every_code_in_the_source_is_explained():
+    known = {code for topic in catalogue().values() for code in topic}
+    source = "\n".join(path.read_text("utf-8") for path in (ROOT / "gisnoise").rglob("*.py"))
+    used = set(re.findall(r'(?:flags\[|\.assume\()"(\w+)"', source))
+    assert len(used) > 20
+    assert used <= known
