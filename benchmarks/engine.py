@@ -9,7 +9,7 @@ import shapely
 from gisnoise import pipeline
 from gisnoise.evaluation.summation import sum_sound
 from gisnoise.execution.job import open_job
-from gisnoise.execution.tiles import plan_tiles
+from gisnoise.execution.tiles import halo, plan_tiles
 from gisnoise.geometry.boxtree import spatial_order
 from gisnoise.geometry.receivers import free_receivers
 from gisnoise.project.project_file import make_project
@@ -22,7 +22,7 @@ class Engine:
         with open_job(project, Resources()) as job:
             loaded, worker = pipeline.load(job)
             [plan] = plan_tiles(loaded, project.settings)
-            tile = plan.read(loaded, project.settings)
+            tile = plan.read(loaded, halo(project.settings))
         self.settings, self.model = project.settings, worker.model(tile.crs)
         self.buildings, self.propagator = pipeline.prepare_tile(worker, tile)
         xy = shapely.get_coordinates(loaded.receivers["geometry"].to_numpy())

@@ -5,10 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from engine import Engine
+from gisnoise.geometry.buildings.facade_receivers import facade_receivers
 from harness import scratch, west_tokyo
 
 from gisnoise.dwellings.listing import UNCALCULATED, list_buildings
-from gisnoise.geometry.buildings.facade_receivers import facade_receivers
 
 BATCHES, BUILDINGS, TURNS = 24, 600, 7
 
@@ -34,7 +34,7 @@ with scratch() as folder:
             engine.buildings,
             engine.buildings.table["row"].to_numpy(),
             engine.model.roads.network,
-            engine.model.zoning,
+            engine.model.districts,
             engine.settings,
         )
         parts = np.array_split(listed.index[~listed["status"].isin(UNCALCULATED)].to_numpy(), BATCHES)

@@ -10,12 +10,17 @@ import sys
 import tempfile
 from io import BytesIO
 from pathlib import Path
+from unittest import mock
 
+import geopandas as gpd
+from matplotlib.figure import Figure
 from PIL import Image
+from shapely import LineString, box
 
 import gisnoise
+from gisnoise import pipeline
 from gisnoise.report import write_report
-from gisnoise.report.explanation.breakdown import read_account
+from gisnoise.report.explanation.breakdown import read_breakdown
 from gisnoise.report.explanation.sketch import draw_sketch
 from gisnoise.report.maps.drawing import drawing, picture
 from gisnoise.report.maps.printed_map import draw_map
@@ -48,12 +53,45 @@ def town(source: ResultFile) -> bytes:
 
 
 def explanation(source: ResultFile) -> bytes:
-    account = read_account(source, BEHIND_THE_BARRIER)
-    assert account.section
+    breakdown = read_breakdown(source, BEHIND_THE_BARRIER)
+    assert breakdown.profile
     with drawing():
-        figure = draw_sketch(account, account.section)
+        figure = draw_sketch(breakdown, breakdown.profile)
         figure.text(0.96, 0.935, TITLE, ha="right")
         return picture(figure, "png", 140)
+
+
+def floor_plans() -> bytes:
+    shapes = [box(0, 8, 52, 20) | box(0, 8, 12, 72), box(66, 8, 122, 54) - box(78, 20, 104, 42)]
+    shapes += [box(136, 8, 186, 52), box(147, 16, 175, 44)]
+    place = {"crs": "EPSG:6677"}
+    blocks = gpd.GeoDataFrame(
+        {"use": ["apartment"] * 2 + ["shop", "apartment"], "storeys": [5, 5, 2, 14]}, geometry=shapes, **place
+    )
+    road = gpd.GeoDataFrame(
+        {"lanes": [2], "width": 10, "measured_day": 72, "measured_night": 67},
+        geometry=[LineString([(-500, 0), (700, 0)])],
+        **place,
+    )
+    with mock.patch.object(pipeline, "facade_receivers", wraps=pipeline.facade_receivers) as called:
+        result = gisnoise.evaluate(roads=road, buildings=blocks)
+    dwellings = called.call_args.args[0]
+    with drawing():
+        figure = Figure((10, 4.6), layout="constrained")
+        axes, flats = figure.subplots(), dwellings.flats
+        axes.axhspan(-5, 5, color="0.85")
+        axes.axhline(55, color="0.4", linestyle=":")
+        axes.text(188, 56, "50 m", ha="right")
+        blocks.plot(ax=axes, color="0.95", edgecolor="0.7")
+        for flat in set(dwellings.homes.flat[dwellings.homes.dwellings > 0]):
+            for edge in flats.edges[flats.edge_start[flat] : flats.edge_start[flat + 1]]:
+                axes.plot(edge[::2], edge[1::2], color=f"C{flat % 10}", linewidth=2)
+        result.receivers.query("dwellings > 0").plot(ax=axes, color="black", markersize=9)
+        axes.set(
+            xlim=(-6, 190), ylim=(-5, 75), title="Each flat's walls and middle line, and where it is judged (synthetic)"
+        )
+        axes.set_axis_off()
+        return picture(figure, "png", 120)
 
 
 def screenshot(page: Path) -> bytes:
@@ -75,6 +113,7 @@ def main() -> None:
         folder = Path(scratch)
         gisnoise.evaluate(write_sample(folder), all_buildings=True)
         source = ResultFile(folder / "result.gpkg")
+        save("floor_plans.png", floor_plans())
         save("town.png", town(source))
         save("explain.png", explanation(source))
         save("report.png", screenshot(write_report(source.path, folder / "report", title=TITLE, credits=CREDIT)))

@@ -137,7 +137,7 @@ the flags of its receivers that hold a dwelling. {_MADE}
 _LAYERS = {
     "buildings": "Each building in the belt, or every one with `--all-buildings`. Levels are those of its worst receiver.",
     "receivers": "Each receiver that holds a dwelling, every floor of each building's loudest position, and each given point.",
-    "sections": "Each `section_id`. A dwelling counts once, under its loudest section. The line leaves out tunnels, unless that is all.",
+    "sections": "Each `section_id`. A dwelling counts once, under the nearest section. The line leaves out tunnels, unless that is all.",
     "summary": "Each category.",
     "paths": "For `gisnoise explain`: each road that a building's worst receiver hears. Roads under 2 % share one row with no ID.",
     "barriers": "Each straight piece of barrier, as it was calculated.",

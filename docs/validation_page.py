@@ -1,12 +1,21 @@
 """docs/validation.md: each paper's figure beside ours."""
 
+import re
+from pathlib import Path
+
 import numpy as np
+import pandas as pd
 from markdown_tables import table
 from replays import house_groups, percentiles, tunnels, vibration
 
+import gisnoise
+
+_PAGE = Path(__file__).with_name("validation.md")
+_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
 
 def page():
-    parts = (_house_groups(), _monte_carlo(), _closed_form(), _tunnels(), _vibration())
+    parts = (_ward(), _house_groups(), _monte_carlo(), _closed_form(), _tunnels(), _vibration())
     return "\n".join([_HEAD, *parts])
 
 
@@ -15,8 +24,8 @@ _HEAD = """# Validation
 Each paper's figure beside ours, disagreements included. `python run.py docs` makes this page, and the
 [notebooks](../notebooks) draw the same replays. Levels are in dB.
 
-gisnoise has been checked against papers, closed forms and independent slow calculations, but not against field
-measurements. The tests hold it to these limits:
+gisnoise has been checked against papers, closed forms, independent slow calculations and one ward's published
+results, but not against microphones behind buildings. The tests hold it to these limits:
 
 | What | Against | Within |
 |---|---|---|
@@ -27,8 +36,46 @@ measurements. The tests hold it to these limits:
 | Ridges, and barriers on a structure | section calculations | 0.3 |
 | `ray` with no buildings | the closed form less air absorption | 0.05 |
 | `ray` behind buildings, in exact mode | lines of sight clipped by shapely | 0.1 |
-| Cutting, reversing, turning, moving, another CRS | the original scene | 0.02; `ray` 0.1 |
+| Cutting, reversing, turning, moving, another CRS | the original scene | 0.1 |
+| Anything moved, raised or resized by 10 cm | the original scene | 2 |
 | Monte Carlo | a simulation with explicit headways | 0.3 |
+"""
+
+
+def _ward():
+    if not _DATA.is_dir():  # the page keeps what it has
+        return re.search(r"## A ward.*?(?=\n## )", _PAGE.read_text("utf-8"), re.DOTALL)[0]
+    official = pd.read_csv(_DATA / "taito" / "official.csv", index_col="section_id").drop("total")
+    inputs = {name: f"{_DATA / 'taito' / 'taito.gpkg'}:{name}" for name in ("roads", "buildings", "zoning")}
+    runs = {
+        "`house-group`": {},
+        "`ray`": {"method": "ray"},
+        "`house-group` with `--households`": {"households": _DATA / "households" / "r2ka13106.zip"},
+    }
+    figures = {"The ward": official[["dwellings", "rate_day", "rate_night"]]}
+    for name, arguments in runs.items():
+        ours = gisnoise.evaluate(**inputs, **arguments).sections.set_index("section_id").loc[official.index]
+        met = {period: ours["dwellings_both_met"] + ours[f"dwellings_{period}_met"] for period in ("day", "night")}
+        figures[name] = ours[["dwellings"]].assign(
+            **{key: 100 * count / ours["dwellings"] for key, count in met.items()}
+        )
+    rows = [
+        [name, *(f"{count:,.0f}; {day:.1f}; {night:.1f}" for count, day, night in sections.to_numpy())]
+        for name, sections in figures.items()
+    ]
+    return f"""## A ward's published results
+
+台東区's 面的評価 of 2022, against default settings with the ward's own roadside levels. Each cell is the dwellings, and
+the percentage within the standard by day and at night.
+
+{table(["", *official["name"]], rows)}
+
+The ward's figures are calculated too, and were transcribed by a model. Nothing was fitted to its rates, but its count
+helped to choose [the form of the dwelling estimate](dwellings.md#the-estimate). The buildings have no use, the road
+widths are the gaps between the building lines, and no other road is heard.
+
+Data: 台東区「令和4年度自動車騒音常時監視調査」, 東京都環境局「自動車交通騒音・振動調査結果」, 総務省統計局「令和2年国勢調査」, and
+国土交通省's 3D都市モデル（Project PLATEAU）, 国土数値情報（用途地域データ） and 全国道路・街路交通情勢調査, all processed.
 """
 
 
@@ -60,7 +107,8 @@ replay the paper's compliance rates, whose own values were in a figure that we c
 {table(["Method", "RMS", "Mean", "% meeting 65", "% meeting 60"], rows)}
 
 Table 1 is itself calculated with F2006 (`view-angle`), not measured. `ray` cannot attenuate by more than 13.4, the
-floor of its scattered term, so it is louder than the table's dense, distant cells.
+floor of its scattered term, so it is louder than the table's dense, distant cells. `view-angle` is quieter than the
+table at 60 m, where [its narrowest views are bridged](methods.md#the-formula-methods).
 """
 
 

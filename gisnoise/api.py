@@ -23,6 +23,8 @@ def evaluate(
     zoning: LayerInput | None = None,
     barriers: LayerInput | None = None,
     receivers: LayerInput | None = None,
+    households: LayerInput | None = None,
+    boundary: LayerInput | None = None,
     terrain: FilePath | None = None,
     method: str | None = None,
     percentiles: str | None = None,
@@ -44,6 +46,8 @@ def evaluate(
     Args:
         project: a TOML project file.
         roads, buildings, zoning, barriers, receivers: a GeoDataFrame, `PATH`, `PATH:LAYER` or `PATH|layername=LAYER`.
+        households: census small areas, as e-Stat gives them. Their households are shared among the buildings.
+        boundary: named polygons, such as N03. Only the dwellings inside are counted, and each name gets a rate.
         terrain: a raster of ground elevations in metres.
         method: "house-group" (the default), "block-average", "view-angle", "ray" or a plugin's.
         percentiles: "monte-carlo" or "analytic", for L5 to L95.
@@ -68,6 +72,8 @@ def evaluate(
             "zoning": zoning,
             "barriers": barriers,
             "receivers": receivers,
+            "households": households,
+            "boundary": boundary,
             "terrain": terrain,
         }
         chosen = {"method": method, "percentiles": percentiles, "all_buildings": all_buildings}

@@ -14,7 +14,9 @@ import pandas as pd
 import shapely
 
 from gisnoise.acoustics.coefficients import Coefficients
-from gisnoise.dwellings.listing import UNCALCULATED, list_buildings
+from gisnoise.dwellings.listing import calculated, list_buildings, with_located
+from gisnoise.dwellings.locating import locate_dwellings
+from gisnoise.dwellings.receivers import facade_receivers
 from gisnoise.evaluation.calibration import calibrate, edge_transfer
 from gisnoise.evaluation.emission.emitters import make_emitters
 from gisnoise.evaluation.emission.portals import portal_powers
@@ -22,23 +24,24 @@ from gisnoise.evaluation.emission.traffic import predict_traffic
 from gisnoise.evaluation.layers.buildings import describe_buildings
 from gisnoise.evaluation.layers.paths import describe_barriers, describe_paths
 from gisnoise.evaluation.layers.receivers import Judged, judge_facades, judge_points
+from gisnoise.evaluation.layers.section_status import with_status
 from gisnoise.evaluation.layers.sections import describe_sections
-from gisnoise.evaluation.layers.totals import summarise, tally
+from gisnoise.evaluation.layers.totals import summarise, tally, tally_frontage
 from gisnoise.evaluation.road_model import RoadModel
 from gisnoise.evaluation.stage import Context, apply_stages
 from gisnoise.evaluation.summation import sum_sound
 from gisnoise.execution.batches import Mapper, building_batches, point_batches
+from gisnoise.execution.census import with_households
 from gisnoise.execution.gathering import count_rows, gather_layers, gather_tally
 from gisnoise.execution.job import Job, input_files, open_job
-from gisnoise.execution.tiles import Tile, plan_tiles
+from gisnoise.execution.tiles import Tile, halo, plan_tiles
 from gisnoise.execution.worker import Finished, Worker
-from gisnoise.geometry.buildings.facade_receivers import facade_receivers
 from gisnoise.geometry.buildings.placing import Buildings, place_buildings
+from gisnoise.geometry.districts import Districts
 from gisnoise.geometry.receivers import free_receivers
 from gisnoise.geometry.roads.layout import lay_out_roads
 from gisnoise.geometry.terrain.grid import build_grid
 from gisnoise.geometry.terrain.ground import Ground
-from gisnoise.geometry.zoning import Zoning
 from gisnoise.load.scene import Inputs, Scene, load_inputs
 from gisnoise.project.project_file import Project
 from gisnoise.project.resources import Resources
@@ -66,15 +69,22 @@ def run(
         if parquet:
             check_parquet_folder(parquet, input_files(job.sources))
         inputs, worker = load(job)
+        inputs = share_households(job, inputs, worker)
         crs, plans = inputs.scene.crs, plan_tiles(inputs, project.settings)
         facts, described = job.run_tiles(evaluate_tile, worker, inputs, plans)
 
         with job.step("totals"):
             model, tiles = worker.model(crs), range(len(plans))
-            tallied, context = gather_tally(job.workspace, tiles), Context(project.settings, model)
-            sections = describe_sections(model.roads, model.warnings, model.calibration, model.zoning, tallied, crs)
+            tallied, context = gather_tally(job.workspace, tiles, "tally"), Context(project.settings, model)
+            sections = describe_sections(model.roads, model.warnings, model.calibration, model.districts, tallied, crs)
+            fronting, bounds = gather_tally(job.workspace, tiles, "fronting"), inputs.buildings.bounds
+            sections = with_status(
+                sections, fronting, model.roads, model.districts, bounds, project.settings.belt_width
+            )
             sections = apply_stages(worker.stages, "sections", sections, context)
-            summary = apply_stages(worker.stages, "summary", summarise(tallied, sections), context)
+            summary = apply_stages(
+                worker.stages, "summary", summarise(tallied, sections, model.districts.names), context
+            )
             count_rows(job.notes, [*facts, {"sections": count_codes(sections["warnings"])}])
 
         findings = describe_findings(model.coefficients, job.notes, job.step.seconds)
@@ -105,6 +115,13 @@ def load(job: Job) -> tuple[Inputs, Worker]:
     return inputs, worker
 
 
+def share_households(job: Job, inputs: Inputs, worker: Worker) -> Inputs:
+    if inputs.areas is None:
+        return inputs
+    with job.step("households"):
+        return with_households(inputs, inputs.areas, worker, job.notes)
+
+
 def prepare_roads(scene: Scene, settings: Settings) -> RoadModel:
     """Where the roads run, and what they radiate once calibrated."""
     coefficients, ground = Coefficients(settings.coefficients, settings.emission), Ground(scene.terrain, scene.crs)
@@ -118,8 +135,8 @@ def prepare_roads(scene: Scene, settings: Settings) -> RoadModel:
     warnings = to_warnings(flags | calibration.flags | roads.flags, len(roads.table), roads.table["warnings"])
     portals = portal_powers(roads, calibration.traffic, settings, coefficients)
     emitters = make_emitters(roads, calibration.traffic, portals, warnings)
-    zoning = Zoning(scene.zoning, settings.default_zone)
-    return RoadModel(coefficients, ground, zoning, roads, diffraction, calibration, emitters, warnings)
+    districts = Districts(scene.zoning, settings.default_zone, scene.boundary)
+    return RoadModel(coefficients, ground, districts, roads, diffraction, calibration, emitters, warnings)
 
 
 def prepare_tile(worker: Worker, tile: Tile) -> tuple[Buildings, Propagator]:
@@ -135,34 +152,37 @@ def evaluate_tile(worker: Worker, tile: Tile, mapper: Mapper) -> Finished:
     """The tile's rows of the result, in the scene's CRS and indexed by input row."""
     model, settings = worker.model(tile.crs), worker.settings
     buildings, propagator = prepare_tile(worker, tile)
-    listed = list_buildings(buildings, tile.own, model.roads.network, model.zoning, settings)
+    listed = list_buildings(buildings, tile.own, model.roads.network, model.districts, settings)
 
-    def at_facades(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-        facades = facade_receivers(buildings, rows.index.to_numpy(), model.roads.network, settings)
+    def at_facades(rows: pd.DataFrame) -> tuple[pd.DataFrame, ...]:
+        dwellings = locate_dwellings(rows, buildings, model.roads, model.districts, settings)
+        facades = facade_receivers(dwellings, buildings, model.roads.network, model.ground, settings)
         propagated = propagator.propagate(facades.receivers)
         sound = sum_sound(propagated, model.emitters, settings)
-        judged = judge_facades(sound, facades, rows)
-        return staged(judged).assign(worst=np.isin(np.arange(len(judged.rows)), judged.worst)), describe_paths(judged)
+        judged = judge_facades(sound, facades, dwellings)
+        fronting = tally_frontage(judged.table, judged.flat, dwellings.frontage.fronts, model.roads.section_ids)
+        table = staged(judged).assign(worst=np.isin(np.arange(len(judged.rows)), judged.worst))
+        return dwellings.buildings, fronting, table, describe_paths(judged)
 
     def at_points(rows: pd.DataFrame) -> pd.DataFrame:
         xy = shapely.get_coordinates(rows["geometry"].to_numpy())
         propagated = propagator.propagate(
             free_receivers(xy, model.ground.at(xy), rows["height"].to_numpy(float, copy=True))
         )
-        return staged(judge_points(sum_sound(propagated, model.emitters, settings), rows, model.zoning))
+        return staged(judge_points(sum_sound(propagated, model.emitters, settings), rows, model.districts))
 
     def staged(judged: Judged) -> pd.DataFrame:
         return apply_stages(
             worker.stages, "receivers", judged.table, Context(settings, model, buildings.footprints, judged)
         )
 
-    parts = mapper(at_facades, building_batches(listed[~listed["status"].isin(UNCALCULATED)]))
-    receivers, paths = (pd.concat(tables).sort_index(kind="stable") for tables in zip(*parts, strict=True))
+    located, fronting, *parts = zip(*mapper(at_facades, building_batches(calculated(listed))), strict=True)
+    receivers, paths = (pd.concat(tables).sort_index(kind="stable") for tables in parts)
     points = tile.local_receivers()
-    located = points["geometry"].notna()
-    unplaced = [] if located.all() else [points[~located].assign(dwellings=0, proximity=False)]
-    given = pd.concat([*mapper(at_points, point_batches(points[located])), *unplaced])
-    described = describe_buildings(listed.sort_index(), receivers)
+    placed = points["geometry"].notna()
+    unplaced = [] if placed.all() else [points[~placed].assign(dwellings=0, proximity=False)]
+    given = pd.concat([*mapper(at_points, point_batches(points[placed])), *unplaced])
+    described = describe_buildings(with_located(listed, located), receivers)
     described = apply_stages(worker.stages, "buildings", described, Context(settings, model, buildings.footprints))
 
     row = buildings.table["row"].to_numpy()
@@ -171,7 +191,8 @@ def evaluate_tile(worker: Worker, tile: Tile, mapper: Mapper) -> Finished:
         "given": tile.in_scene(given),
         "paths": tile.in_scene(paths).set_index(row[paths.index]),
         "buildings": described.assign(geometry=listed["drawn"]).set_index(row[described.index]),
-        "tally": tally(receivers, described[[name for stage in worker.stages.values() for name in stage._counted]]),
+        "tally": tally(receivers, described, [name for stage in worker.stages.values() for name in stage._counted]),
+        "fronting": pd.concat(fronting),
     }
     facts = _count(described) | {
         "receivers": count_codes(receivers["warnings"]) + count_codes(given["warnings"]),
@@ -186,14 +207,16 @@ def check(project: Project, progress: Progress | None = None) -> tuple[Inputs, N
     _need_something_to_evaluate(project)
     with open_job(project, Resources(), progress, check_geopackage_target, resumable=False) as job:
         inputs, worker = load(job)
+        inputs = share_households(job, inputs, worker)
         facts: list[dict[str, Any]] = [{"roads": count_codes(worker.model(inputs.scene.crs).warnings)}]
         for plan in plan_tiles(inputs, project.settings):
-            tile = plan.read(inputs, project.settings)
+            tile = plan.read(inputs, halo(project.settings))
             model = worker.model(tile.crs)
             buildings = place_buildings(tile.local_buildings(), model.ground)
-            facts.append(
-                _count(list_buildings(buildings, tile.own, model.roads.network, model.zoning, project.settings))
-            )
+            listed = list_buildings(buildings, tile.own, model.roads.network, model.districts, project.settings)
+            located = locate_dwellings(calculated(listed), buildings, model.roads, model.districts, project.settings)
+            facts.append(_count(with_located(listed, [located.buildings])))
+            job.notes.add("read", "buildings", "dwellings_counted", located.buildings["dwellings"].sum())
     count_rows(job.notes, facts)
     return inputs, job.notes
 

@@ -1,5 +1,6 @@
 """What the commands show in the terminal."""
 
+import json
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -21,7 +22,7 @@ from gisnoise.support.jit import on_first_compile
 from gisnoise.support.messages import Text
 from gisnoise.support.notes import KINDS, Notes
 from gisnoise.support.progress import Progress
-from gisnoise.write.labels import category_label, percent
+from gisnoise.write.labels import category_label, count_remarks, percent
 
 
 def console() -> Console:
@@ -92,7 +93,8 @@ def show_run(run: Mapping[str, str]) -> None:
 
 
 def show_result(summary: pd.DataFrame, run: pd.DataFrame) -> None:
-    show_run(run_values(run))
+    values = run_values(run)
+    show_run(values)
     headings = ("", say("Total", "戸数"), *map(str, VERDICTS.values()), say("Rate, %", "達成率 %"))
     table = _table(say("Dwellings against the noise standard", "環境基準の達成状況"), *headings, numbers=range(1, 7))
     for row in summary.to_dict("records"):
@@ -100,6 +102,9 @@ def show_result(summary: pd.DataFrame, run: pd.DataFrame) -> None:
         rate = "-" if pd.isna(row["compliance_rate"]) else percent(row["compliance_rate"])
         table.add_row(str(category_label(row["scope"], row["category"])), *counts, rate)
     console().print(table)
+    if "input.buildings.source" in values:
+        for remark in count_remarks(summary.iloc[0].to_dict(), json.loads(values["settings"])):
+            console().print(str(remark))
 
 
 def show_written(*paths: Path) -> None:

@@ -15,6 +15,20 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 Receivers = Annotated[str | None, o.option("LAYER", "Further points to calculate.", "追加で計算する地点。")]
+Households = Annotated[
+    str | None,
+    o.option(
+        "AREAS",
+        "Census small areas from e-Stat, for the dwellings.",
+        "国勢調査の小地域（e-Stat）。世帯数を戸数に配分。",
+    ),
+]
+Boundary = Annotated[
+    str | None,
+    o.option(
+        "POLYGONS", "Count only inside these areas, such as N03.", "集計する区域（行政区域 N03 など）。区域別にも集計。"
+    ),
+]
 Percentiles = Annotated[str | None, o.option("monte-carlo|analytic", "Add L5 to L95.", "時間率騒音レベルを追加。")]
 AllBuildings = Annotated[
     bool,
@@ -44,6 +58,8 @@ def evaluate_or_check(
     scene: SceneOptions,
     context: typer.Context,
     receivers: Receivers = None,
+    households: Households = None,
+    boundary: Boundary = None,
     percentiles: Percentiles = None,
     all_buildings: AllBuildings = False,
     out: Out = None,

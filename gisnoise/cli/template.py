@@ -23,6 +23,12 @@ def project_template() -> str:
         "roads = 'roads.gpkg'",
         "buildings = 'buildings.gpkg'",
         *(f"# {name} = '{name}.gpkg'" for name in ("zoning", "barriers", "receivers")),
+        say(
+            "# Census small areas from e-Stat, and the areas to count in.",
+            "# 国勢調査の小地域（e-Stat）と、集計する区域。",
+        ),
+        "# households = 'r2ka13106.zip'",
+        "# boundary = 'N03.shp'",
         "# terrain = 'dem.tif'",
         say("# The CRS of inputs that have none.", "# 座標系のない入力の座標参照系。"),
         "# crs = 'EPSG:6677'",

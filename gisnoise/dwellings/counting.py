@@ -1,62 +1,57 @@
-"""How many dwellings each building has: as given, or estimated."""
+"""How many dwellings each building has: as given, from census households, or estimated."""
 
 import numpy as np
 import pandas as pd
 import shapely
 
+from gisnoise.dwellings.estimate import estimate_dwellings, storey_height
+from gisnoise.geometry.districts import Districts
 from gisnoise.project.settings import Settings
-from gisnoise.support.arrays import Floats, Objects
-from gisnoise.support.flags import to_warnings
+from gisnoise.support.flags import from_warnings, to_warnings
 
-_HOUSE_STOREYS = 3
+BASES = ("given", "households", "estimated")
 _LARGE_ESTIMATE = 300  # dwellings
+_CROWDED_M2 = 15.0  # of floor for each dwelling
 
 
-def count_dwellings(buildings: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """Fill in `dwellings`, and add `status`: None for a building that has some, and otherwise why it has none.
+def count_dwellings(buildings: pd.DataFrame, districts: Districts, settings: Settings) -> pd.DataFrame:
+    """Add `all_dwellings`, their basis and lowest floor, and `status`: None for a building that has some, else why not.
 
-    The buildings' overlaps have been marked.
+    The buildings' overlaps have been marked. With census areas, they have the columns of `Shares`.
     """
-    shapes, use = buildings["geometry"].to_numpy(), buildings["use"].to_numpy(object)
-    given, storeys = buildings["dwellings"].to_numpy(), buildings["storeys"].to_numpy()
-    area = np.round(np.nan_to_num(shapely.area(shapes)), 1)  # so that a round area keeps its class in another CRS
-    estimated, unknown = np.isnan(given), use == "unknown"
-    shed = (use == "shed") | (unknown & (area < settings.shed_area))
-    dwellings = np.where(estimated, np.where(shed, 0, estimate_dwellings(use, area, storeys, settings)), given)
+    shapes, given = buildings["geometry"].to_numpy(), buildings["dwellings"].to_numpy()
+    estimate, census = estimate_dwellings(buildings, districts, settings), "households" in buildings
+    shared = buildings["households"].to_numpy() if census else np.full(len(buildings), np.nan)
+    stated, estimated = ~np.isnan(given), np.isnan(given) & np.isnan(shared)
+    dwellings = np.where(stated, given, np.where(estimated, estimate.dwellings, shared)).astype(np.int64)
+    imported = from_warnings(buildings["warnings"]).get("dwellings_from_households", False)
+    basis = np.array(BASES, object)[np.where(estimated, 2, ~stated | imported)]
 
     status = np.full(len(buildings), None, object)
     status[dwellings == 0] = "non_residential"
-    status[(dwellings == 0) & shed] = "shed"
+    status[(dwellings == 0) & estimate.shed] = "shed"
     status[buildings["duplicate"]] = "duplicate"
     status[shapely.is_missing(shapes)] = "no_geometry"
+    lived_in, school = pd.isna(status), (buildings["use"] == "school_or_hospital").to_numpy()
+    floor_area = np.nan_to_num(shapely.area(shapes)) * buildings["storeys"].to_numpy()
     flags = {
-        "use_assumed": estimated & unknown,
+        "use_assumed": ~stated & (buildings["use"] == "unknown").to_numpy(),
         "dwellings_estimated": estimated & (dwellings > 0),
         "large_estimate": estimated & (dwellings > _LARGE_ESTIMATE),
+        "dwellings_from_households": ~stated & ~estimated,
+        "households_not_used": census & estimated & lived_in & ~school,
+        "households_part_area": ~stated & ~estimated & (buildings["part_area"].to_numpy() if census else False),
+        "households_crowded": ~stated & ~estimated & (dwellings * _CROWDED_M2 > floor_area),
+        "shop_floor_assumed": estimate.shops_assumed & lived_in,
+        "roof_on_posts": (buildings["construction"] == "roof_on_posts").to_numpy() & ~lived_in,
+        "stands_on_another": buildings["base"].to_numpy() > 0,
         "overlapping": buildings["overlapping"].to_numpy(),
     }
     return buildings.assign(
         status=pd.Series(status, buildings.index, object),
-        dwellings=dwellings.astype(np.int64),
+        all_dwellings=dwellings * lived_in,
+        dwellings_basis=basis,
+        lowest_floor=estimate.lowest_floor,
+        storey_m=storey_height(buildings, settings),
         warnings=to_warnings(flags, len(buildings), buildings["warnings"]),
-    )
-
-
-def estimate_dwellings(use: Objects, area_m2: Floats, storeys: Floats, settings: Settings) -> Floats:
-    """The rule of `docs/inputs.md`: one for a house, and by floor area for a block of flats."""
-
-    def by_floor_area(floors: Floats) -> Floats:
-        return np.maximum(1, np.floor(area_m2 * floors / settings.dwelling_area + 0.5))
-
-    open_use = (use == "unknown") | (use == "residential")
-    small = (area_m2 <= settings.house_area) & (storeys <= _HOUSE_STOREYS)
-    return np.select(
-        [
-            (use == "house") | (open_use & small),
-            (use == "apartment") | open_use,
-            use == "apartment_over_shops",
-            use == "school_or_hospital",
-        ],
-        [1, by_floor_area(storeys), by_floor_area(storeys - 1), int(settings.count_schools_and_hospitals)],
-        0,
     )

@@ -6,9 +6,9 @@ from typing import Any
 from gisnoise.acoustics.coefficients import Coefficients
 from gisnoise.evaluation.calibration import Calibration
 from gisnoise.evaluation.emission.emitters import Emitters
+from gisnoise.geometry.districts import Districts
 from gisnoise.geometry.roads.layout import Roads
 from gisnoise.geometry.terrain.ground import Ground
-from gisnoise.geometry.zoning import Zoning
 from gisnoise.propagation.edges import Diffraction
 from gisnoise.support.arrays import Objects
 
@@ -19,7 +19,7 @@ class RoadModel:
 
     coefficients: Coefficients
     ground: Ground
-    zoning: Zoning
+    districts: Districts
     roads: Roads
     diffraction: Diffraction
     calibration: Calibration

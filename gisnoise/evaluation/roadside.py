@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gisnoise.geometry.plane import directions, left_of
+from gisnoise.geometry.districts import Districts
+from gisnoise.geometry.plane import directions, left_of, points_along
 from gisnoise.geometry.roads.network import Network
-from gisnoise.geometry.zoning import Zoning
 from gisnoise.standards.verdicts import excess
-from gisnoise.support.arrays import Bools, Floats, Ints, best_in_groups, expand
+from gisnoise.support.arrays import Bools, Floats, Ints, best_in_groups
 
 _ZONE_SAMPLE_M = 20.0
 
@@ -21,14 +21,11 @@ class Sides(NamedTuple):
     unzoned: Bools
 
 
-def road_sides(network: Network, zoning: Zoning) -> Sides:
+def road_sides(network: Network, districts: Districts) -> Sides:
     """Found from points 1 m outside both road edges."""
-    unit, length = directions(network.segments)
-    samples = np.ceil(length / _ZONE_SAMPLE_M).astype(np.int64)
-    segment, rank = expand(samples)
-    centre = network.segments[segment, :2] + unit[segment] * ((rank + 0.5) * (length / samples)[segment])[:, None]
-    out = left_of(unit)[segment] * (network.half_width[segment, None] + 1)
-    zone, flags = zoning.look_up(np.vstack([centre + out, centre - out]))
+    segment, centre, _ = points_along(network.segments, _ZONE_SAMPLE_M)
+    out = left_of(directions(network.segments)[0])[segment] * (network.half_width[segment, None] + 1)
+    zone, flags = districts.zones(np.vstack([centre + out, centre - out]))
     pairs = np.unique(np.column_stack([np.tile(network.road[segment], 2), zone, flags["zone_assumed"]]), axis=0)
     return Sides(pairs[:, 0], pairs[:, 1], pairs[:, 2] > 0)
 

@@ -16,13 +16,16 @@ from gisnoise.write.workspace import Workspace
 _NOTED_FLAGS: dict[str, Kind] = {
     "use_assumed": "assumed",
     "dwellings_estimated": "assumed",
+    "shop_floor_assumed": "assumed",
     "zone_assumed": "assumed",
     "overlapping": "repaired",
 }
 
 
-def gather_tally(workspace: Workspace, tiles: range) -> pd.DataFrame:
-    return pa.concat_tables(workspace.table(number, "tally") for number in tiles).to_pandas()
+def gather_tally(workspace: Workspace, tiles: range, name: str) -> pd.DataFrame:
+    return pa.concat_tables(
+        (workspace.table(number, name) for number in tiles), promote_options="permissive"
+    ).to_pandas()
 
 
 def gather_layers(workspace: Workspace, tiles: range, buildings: int) -> dict[str, OutputLayer]:

@@ -10,7 +10,7 @@ from gisnoise.acoustics.coefficients import Coefficients
 from gisnoise.evaluation.registry import find_method, find_stages
 from gisnoise.execution.cluster import connected, on_cluster
 from gisnoise.execution.threads import on_threads
-from gisnoise.execution.tiles import TilePlan
+from gisnoise.execution.tiles import TilePlan, halo
 from gisnoise.execution.worker import Task, Worker
 from gisnoise.load.files.readers import Source
 from gisnoise.load.scene import Inputs, open_sources
@@ -26,6 +26,7 @@ from gisnoise.write.workspace import Workspace, open_workspace
 _STEPS = {
     "load": Text("Reading the inputs", "入力の読み込み"),
     "geometry": Text("Preparing the roads", "道路の前処理"),
+    "households": Text("Sharing out the households", "世帯数の配分"),
     "evaluate": Text("Calculating levels", "騒音レベルの計算"),
     "totals": Text("Counting dwellings", "戸数の集計"),
     "write": Text("Writing the result", "結果の書き出し"),
@@ -55,7 +56,7 @@ class Job:
         logs = [Path(f"{path}-wal") for path in input_files(self.sources)]
         workspace.resume(fingerprint(described, self.project.crs, request, file_digest([*filter(Path.exists, logs)])))
         left = [number for number in range(len(plans)) if workspace.facts(number) is None]
-        tiles = ((number, plans[number].read(inputs, settings)) for number in left)
+        tiles = ((number, plans[number].read(inputs, halo(settings))) for number in left)
         with self.step("evaluate", len(left)) as advance:
             if self.client:
                 finished = on_cluster(task, worker, tiles, self.client, advance)

@@ -10,6 +10,7 @@ import shapely
 from pyproj import CRS
 
 from gisnoise.geometry.buildings.density import WINDOW_DEPTH_M, WINDOW_LENGTH_M
+from gisnoise.geometry.roads.legs import FADE_M
 from gisnoise.load.coordinates.crs import reproject, true_crs
 from gisnoise.load.scene import Inputs
 from gisnoise.load.shapes import move_shapes
@@ -18,7 +19,7 @@ from gisnoise.support.arrays import Floats, Ints
 
 # Small enough for one CRS to be true to scale throughout.
 _WIDEST_M = 20_000.0
-_WIDEST_HALF_ROAD_M = 150.0
+WIDEST_HALF_ROAD_M = 150.0
 _WIDEST_WITH_TERRAIN_M = 3_000.0  # a tile's ground is held in memory as a grid
 
 
@@ -60,13 +61,16 @@ class TilePlan:
     buildings: Ints
     receivers: Ints
 
-    def read(self, inputs: Inputs, settings: Settings) -> Tile:
+    def read(self, inputs: Inputs, margin: float) -> Tile:
+        """With the buildings up to `margin` metres outside it."""
         rows, crs = self.buildings, inputs.scene.crs
         if self.box is not None:
-            rows = np.union1d(rows, inputs.buildings.rows_in(self.box + halo(settings) * np.array([-1, -1, 1, 1])))
+            rows = np.union1d(rows, inputs.buildings.rows_in(self.box + margin * np.array([-1, -1, 1, 1])))
             crs = true_crs(crs, *(self.box[:2] + self.box[2:]) / 2)
-        receivers = inputs.receivers.iloc[self.receivers]
-        return Tile(crs, inputs.scene.crs, self.box, inputs.buildings.read(rows), self.buildings, receivers)
+        receivers, buildings = inputs.receivers.iloc[self.receivers], inputs.buildings.read(rows)
+        for name, values in inputs.shares.items():
+            buildings = buildings.append_column(name, pa.array(values[rows]))
+        return Tile(crs, inputs.scene.crs, self.box, buildings, self.buildings, receivers)
 
 
 def halo(settings: Settings) -> float:
@@ -74,8 +78,9 @@ def halo(settings: Settings) -> float:
 
     The margin covers a working CRS that is a few per cent off scale, and a neighbour's own overlaps.
     """
-    window = np.hypot(max(settings.max_distance, WINDOW_DEPTH_M + _WIDEST_HALF_ROAD_M), WINDOW_LENGTH_M / 2)
-    return 1.05 * max(2 * settings.max_distance, window) + 30
+    farthest = settings.max_distance + FADE_M
+    window = np.hypot(max(farthest, WINDOW_DEPTH_M + WIDEST_HALF_ROAD_M), WINDOW_LENGTH_M / 2)
+    return 1.05 * max(2 * farthest, window) + 30
 
 
 def plan_tiles(inputs: Inputs, settings: Settings) -> list[TilePlan]:
@@ -93,7 +98,7 @@ def plan_tiles(inputs: Inputs, settings: Settings) -> list[TilePlan]:
 
     for rows in _halves(np.flatnonzero(placed), bounds, settings.tile_buildings, widest) if placed.any() else []:
         box = np.concatenate([bounds[rows, :2].min(axis=0), bounds[rows, 2:].max(axis=0)])
-        beside_a_road = len(roads.query(shapely.box(*box), "dwithin", 1.05 * settings.belt_width + _WIDEST_HALF_ROAD_M))
+        beside_a_road = len(roads.query(shapely.box(*box), "dwithin", 1.05 * settings.belt_width + WIDEST_HALF_ROAD_M))
         if beside_a_road or settings.all_buildings or rows[-1] >= buildings:
             plans.append(plan(box, rows))
     return [*plans, plan(None, np.flatnonzero(~placed))] if not (plans and placed.all()) else plans

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from gisnoise.support.arrays import Floats, Ints, Objects
+from gisnoise.support.arrays import Floats, Ints, Objects, expand
 from gisnoise.support.jit import inlined
 
 
@@ -52,6 +52,15 @@ def directions(segments: Floats) -> tuple[Floats, Floats]:
     return step / length[:, None], length
 
 
+def points_along(segments: Floats, spacing: float) -> tuple[Ints, Floats, Floats]:
+    """The middles of equal parts no longer than `spacing`: each one's segment, its x and y, and its part's length."""
+    unit, length = directions(segments)
+    samples = np.ceil(length / spacing).astype(np.int64)
+    segment, rank = expand(samples)
+    metres = (length / samples)[segment]
+    return segment, segments[segment, :2] + unit[segment] * ((rank + 0.5) * metres)[:, None], metres
+
+
 def left_of(unit: Floats) -> Floats:
     """Rows of (x, y), turned a right angle anticlockwise."""
     return np.column_stack([-unit[:, 1], unit[:, 0]])
@@ -74,6 +83,12 @@ def nearest_on_segment(x: float, y: float, x0: float, y0: float, x1: float, y1: 
     dx, dy = x1 - x0, y1 - y0
     along = min(1.0, max(0.0, ((x - x0) * dx + (y - y0) * dy) / (dx * dx + dy * dy)))
     return x0 + along * dx, y0 + along * dy
+
+
+@inlined
+def fade(value: float, zero: float, one: float) -> float:
+    """`ramp`, for kernels."""
+    return min(1.0, max(0.0, (value - zero) / (one - zero)))
 
 
 @inlined

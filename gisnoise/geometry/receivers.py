@@ -13,6 +13,7 @@ class Positions(NamedTuple):
     ground: Floats  # elevation
     filled: Bools  # whether that fills a gap in the terrain
     building: Ints  # whose façade it is, or −1
+    must_hear: Floats  # roads this near are heard, whatever `max_distance` is
 
 
 class Receivers(NamedTuple):
@@ -39,7 +40,7 @@ def receivers_at(positions: Positions, counts: Ints, height: Floats) -> Receiver
 
 def free_receivers(xy: Floats, ground: tuple[Floats, Bools], height: Floats) -> Receivers:
     """One at each point, on no façade. `ground` is what `Ground.at` gives there."""
-    positions = Positions(np.ascontiguousarray(xy), *ground, np.full(len(xy), -1))
+    positions = Positions(np.ascontiguousarray(xy), *ground, np.full(len(xy), -1), np.zeros(len(xy)))
     return receivers_at(positions, np.ones(len(xy), np.int64), height)
 
 

@@ -12,6 +12,7 @@ from gisnoise.importers.markup import Element, bad_feature, elements, gml_id, lo
 from gisnoise.importers.rows import count_flags
 from gisnoise.load.files.archives import Member
 from gisnoise.load.shapes import OTHER_VERTICES
+from gisnoise.load.values import parse_number
 from gisnoise.project.project_file import FilePath
 
 _FILE_NAME = re.compile(r"\d+_([a-z]+)_\d{4,5}(_.*)?\.gml")  # mesh, kind of feature, EPSG code
@@ -59,7 +60,7 @@ def _features(job: Job, member: Member) -> Iterator[tuple[str, dict[str, Any]]]:
                 elif zone := _zone(feature):
                     most = job.settings.max_vertices * OTHER_VERTICES
                     shape = outline([feature], srs, most, _DIMENSION)
-                    yield "zoning", {"zone": zone, "gml_id": gml_id(feature), "geometry": shape}
+                    yield "zoning", {"zone": zone, "gml_id": gml_id(feature), **_ratio(feature), "geometry": shape}
                 else:
                     job.notes.add("read", "plateau", "other_features", 1)
             except ValueError as error:
@@ -115,6 +116,12 @@ def _zone(feature: Element) -> str | None:
     if code is None or (code.isdecimal() and code not in names):
         raise ValueError(f"urf:function is {code}, which is no 用途地域")
     return names.get(code, code)
+
+
+def _ratio(zone: Element) -> dict[str, float]:
+    """The floor area ratio in per cent. Cities write 200 % as 200 or as 2, and no zone has less than 50 % or more than 2,000."""
+    ratio = parse_number(text_of(zone, "floorAreaRate") or "")
+    return {} if ratio is None else {"floor_area_ratio": ratio * 100 if ratio <= 20 else ratio}
 
 
 def _buildings(job: Job, rows: list[dict[str, Any]]) -> pd.DataFrame:

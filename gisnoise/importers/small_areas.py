@@ -6,10 +6,10 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 
-from gisnoise.dwellings.counting import count_dwellings
+from gisnoise.dwellings.households import describe_claims, share_households
 from gisnoise.geometry.buildings.placing import mark_overlaps
+from gisnoise.geometry.districts import NO_ZONING, Districts, within
 from gisnoise.importers.job import Files, Job, Layers, Options, importing, listed
 from gisnoise.importers.rows import column, count_flags, flagged, plain_id, warnings_of
 from gisnoise.importers.table_files import one_row_each, placed, tables
@@ -19,25 +19,20 @@ from gisnoise.load.files.readers import FrameSource
 from gisnoise.load.files.tables import Table
 from gisnoise.load.headings import check_fields, without_unit
 from gisnoise.load.layer import Layer
+from gisnoise.load.layers.areas import join_areas
 from gisnoise.load.layers.buildings import load_buildings
 from gisnoise.load.shapes import move_shapes
+from gisnoise.project.columns import input_columns
 from gisnoise.project.project_file import FilePath
-from gisnoise.support.arrays import Bools, Floats, Ints, Objects
+from gisnoise.support.arrays import Objects
 from gisnoise.support.flags import SEPARATOR, split
 from gisnoise.support.messages import InputError
 from gisnoise.support.notes import Notes
 from gisnoise.support.text import fold
 
-_HEADINGS = {
-    "area_id": ("KEY_CODE", "area_id", "小地域コード"),
-    "households": ("SETAI", "households", "世帯数", "世帯総数"),
-}
-_SUPPRESSED = ("x", "*")  # 秘匿
-_FLAGS = ("dwellings_from_households", "households_not_used")
-_COVERED = 0.9  # of an area must lie among the buildings, or its households would crowd into those that are there
-_MARGIN_M = 30.0
-_GAP_PERIMETER_M = 1000.0  # a triangle of open ground larger than this may be missing data
-_OUT_OF_PROPORTION = 3.0
+_COLUMNS = input_columns()["households"]
+_HEADINGS = {name: (*column.headings, name) for name, column in _COLUMNS.items()}
+_FLAGS = ("dwellings_from_households", "households_not_used", "households_part_area")
 
 
 def households(
@@ -74,72 +69,26 @@ def households(
         metric = true_crs(given.crs, *centre(frame["geometry"].to_numpy()))
         shapes = move_shapes(frame["geometry"].to_numpy(), given.crs, metric)
         layer = Layer.read("buildings", FrameSource(gpd.GeoDataFrame(frame), given.label), {}, Notes())
-        homes = count_dwellings(mark_overlaps(load_buildings(layer, shapes, job.settings)), job.settings)
+        homes = mark_overlaps(load_buildings(layer, shapes, job.settings))
+        claims = describe_claims(homes, Districts(NO_ZONING, job.settings.default_zone), job.settings)
 
         polygons = move_shapes(outlines.frame["geometry"].to_numpy(), outlines.crs, metric)
-        point, polygon = shapely.STRtree(polygons).query(shapely.point_on_surface(shapes), "intersects")
-        if not len(point):
+        centres = claims[["x", "y"]].dropna().to_numpy()
+        if not len(within(polygons, centres)[0]):
             raise InputError(
                 f"No building of {given.label} lies in {outlines.label}. Check that they cover the same place.",
                 f"{given.label} の建物が {outlines.label} の中にありません。同じ地域のデータか確認してください。",
             )
-        area = np.full(len(frame), None, object)
-        area[point] = names[polygon]
-        stated = layer.numbers("dwellings")
-        open_rows = homes["status"].isna().to_numpy() & np.isnan(stated)
-        dwellings, extent = stated.copy(), _extent(shapes)
-        unused = []
-        for name, rows in pd.Series(np.arange(len(frame))).groupby(area).indices.items():
-            ground = shapely.union_all(polygons[names == name])
-            left = counts.get(name, np.nan) - np.nansum(stated[rows][homes["status"].iloc[rows] != "duplicate"])
-            rows = rows[open_rows[rows]]
-            estimate = homes["dwellings"].to_numpy()[rows].sum()
-            covered = shapely.intersection(ground, extent).area >= _COVERED * ground.area
-            if covered and len(rows) and estimate / _OUT_OF_PROPORTION <= left <= estimate * _OUT_OF_PROPORTION:
-                dwellings[rows] = _share(homes.iloc[rows], int(left))
-                job.notes.add("read", "areas", "households", int(counts[name]))
-                job.notes.add("flagged", "areas", "households_unplaced", max(0, left - dwellings[rows].sum()))
-                job.notes.add("flagged", "areas", "households_exceeded", max(0, dwellings[rows].sum() - left))
-            elif len(rows):
-                unused.append(name)
+        figures = np.array([counts.get(name, np.nan) for name in names], float)
+        joined = join_areas(pd.DataFrame({"area_id": names, "households": figures, "geometry": polygons}))
+        shares, unused = share_households(claims, joined, centres, None, job.notes)
         job.name_them("areas", "households_not_used", unused)
-        shared = open_rows & ~np.isnan(dwellings)
-        frame = flagged(
-            frame.assign(dwellings=dwellings), dict(zip(_FLAGS, (shared, open_rows & ~shared), strict=True))
-        )
+        shared = ~np.isnan(shares.households)
+        marks = (shared, (claims["estimate"] > 0).to_numpy() & ~shared, shares.part_area)
+        frame = frame.assign(dwellings=np.where(shared, shares.households, homes["dwellings"]))
+        frame = flagged(frame, dict(zip(_FLAGS, marks, strict=True)))
         count_flags(job, "buildings", frame["warnings"])
         return job.write({"buildings": frame}, given.crs)
-
-
-def apportion(total: int, weights: Floats) -> Ints:
-    """Whole numbers in proportion to the weights that add up to `total`, by the largest remainders."""
-    exact = total * weights / weights.sum()
-    shares = np.floor(exact).astype(np.int64)
-    shares[np.argsort(shares - exact, kind="stable")[: total - shares.sum()]] += 1
-    return shares
-
-
-def _share(homes: pd.DataFrame, total: int) -> Ints:
-    """One for each home. The rest go by floor area to the blocks of flats, or failing those to what may not be a house."""
-    dwellings, use = np.ones(len(homes), np.int64), homes["use"].to_numpy(object)
-    floors = homes["storeys"].to_numpy() - (use == "apartment_over_shops")
-    weights = shapely.area(homes["geometry"].to_numpy()) * np.maximum(floors, 1)
-    flats: Bools = (homes["dwellings"].to_numpy() > 1) | np.isin(use, ["apartment", "apartment_over_shops"])
-    takers = flats if flats.any() else np.isin(use, ["unknown", "residential"])
-    if takers.any() and total > len(homes):
-        dwellings[takers] += apportion(total - len(homes), weights[takers])
-    return dwellings
-
-
-def _extent(shapes: Objects) -> shapely.Geometry:
-    """The ground that the buildings layer covers. It follows a strip along a road, and bridges parks and rivers."""
-    places = shapely.get_coordinates(shapely.centroid(shapes))
-    cells = np.unique(np.round(places / _MARGIN_M), axis=0) * _MARGIN_M
-    triangles = shapely.get_parts(shapely.delaunay_triangles(shapely.multipoints(cells)))
-    short = triangles[shapely.length(triangles) <= _GAP_PERIMETER_M]
-    return (
-        shapely.buffer(shapely.coverage_union_all(short), _MARGIN_M, quad_segs=2) if len(short) else shapely.Polygon()
-    )
 
 
 def _without_earlier_shares(frame: pd.DataFrame) -> pd.DataFrame:
@@ -193,7 +142,7 @@ def _counts(job: Job, table: Table, role: str, fields: Mapping[str, str], needed
                 f"{table.label} に列「{chosen or usual[0]}」が1つ必要です。{option}列名 で指定してください。今ある列は {columns} です。",
             )
     frame = table.frame[list(dict.fromkeys(headings.values()))]
-    layer = Layer(role, table, frame.mask(frame.map(fold).isin(_SUPPRESSED)), headings, job.notes)
+    layer = Layer(role, table, frame.mask(frame.map(fold).isin(_COLUMNS["households"].blanks)), headings, job.notes)
     # Codes have 9 or 11 digits, so an even number of them means that the leading zero was lost.
     ids = [plain_id(text) or f"#{row}" for row, text in enumerate(layer.texts("area_id"))]
     ids = [f"0{name}" if name.isdecimal() and len(name) in (8, 10) else name for name in ids]

@@ -21,6 +21,7 @@ from gisnoise.support.messages import InputError, Text
 from gisnoise.support.notes import Notes
 from gisnoise.support.text import fold
 
+_NOT_A_NUMBER = Text("It is not a number. Enter the number alone.", "数値ではありません。数値だけを入力してください。")
 ID_COLUMNS = {"roads": "section_id", "buildings": "building_id", "receivers": "receiver_id"}
 
 
@@ -110,9 +111,25 @@ class Layer:
             return self.choices(column.name, column.otherwise, of=column.words)
         if not column.numeric:
             return self.texts(column.name)
+        if column.name in self.headings and (column.lenient or column.blanks):
+            return self._forgiving(column)
         numbers = self.numbers(column.name)
         numbers[np.isin(numbers, column.unknown) | (column.positive & (numbers <= 0))] = np.nan
         self._check(column.name, numbers, column.range or (-np.inf, np.inf), column.whole, column.out_of_range)
+        return numbers
+
+    def _forgiving(self, column: InputColumn) -> Floats:
+        cells = (
+            pd.Series(self.texts(column.name)).astype("string").str.normalize("NFKC").str.lower().str.removesuffix("%")
+        )
+        numbers, unreadable = to_numbers(cells.mask(cells.isin(column.blanks)))
+        limits = column.range or (-np.inf, np.inf)
+        if column.lenient:
+            ignored = unreadable | (numbers < limits[0]) | (numbers > limits[1])
+            self.assume(f"{column.name}_ignored", ignored)
+            return np.where(ignored, np.nan, numbers)
+        self.refuse(unreadable, column.name, _NOT_A_NUMBER)
+        self._check(column.name, numbers, limits, column.whole)
         return numbers
 
     def numbers(self, column: str, low: float = -np.inf, high: float = np.inf, *, whole: bool = False) -> Floats:
@@ -120,11 +137,7 @@ class Layer:
         if column not in self.headings:
             return np.full(len(self), np.nan)
         numbers, unreadable = to_numbers(self.frame[self.headings[column]])
-        self.refuse(
-            unreadable,
-            column,
-            Text("It is not a number. Enter the number alone.", "数値ではありません。数値だけを入力してください。"),
-        )
+        self.refuse(unreadable, column, _NOT_A_NUMBER)
         self._check(column, numbers, (low, high), whole)
         return numbers
 

@@ -1,7 +1,7 @@
 """The scene: every input, checked and in one metric CRS."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import geopandas as gpd
@@ -16,6 +16,7 @@ from gisnoise.load.files.opening import open_source
 from gisnoise.load.files.readers import FrameSource, Source
 from gisnoise.load.headings import check_fields, match_headings
 from gisnoise.load.layer import Layer
+from gisnoise.load.layers.areas import load_boundary, load_households
 from gisnoise.load.layers.barriers import load_barriers
 from gisnoise.load.layers.buildings import load_buildings
 from gisnoise.load.layers.receivers import load_receivers
@@ -36,13 +37,15 @@ class Scene:
     roads: pd.DataFrame
     zoning: pd.DataFrame
     barriers: pd.DataFrame
+    boundary: pd.DataFrame | None
     terrain: Terrain | None
 
     def to_crs(self, crs: CRS) -> "Scene":
         def moved(table: pd.DataFrame) -> pd.DataFrame:
             return table.assign(geometry=move_shapes(table["geometry"].to_numpy(), self.crs, crs))
 
-        return replace(self, crs=crs, roads=moved(self.roads), zoning=moved(self.zoning), barriers=moved(self.barriers))
+        layers = {name: getattr(self, name) for name in ("roads", "zoning", "barriers", "boundary")}
+        return replace(self, crs=crs, **{name: moved(table) for name, table in layers.items() if table is not None})
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,8 @@ class Inputs:
     receivers: pd.DataFrame
     sources: Mapping[str, Source]
     headings: Mapping[str, Mapping[str, str]]  # layer → our column → the user's heading
+    areas: pd.DataFrame | None  # census households, if they were given
+    shares: Mapping[str, np.ndarray] = field(default_factory=dict)  # by building, once those are shared out
 
 
 def open_sources(project: Project) -> dict[str, Source]:
@@ -75,7 +80,11 @@ def load_inputs(project: Project, sources: Mapping[str, Source], notes: Notes, s
     stated = None if project.crs is None else parse_crs(project.crs)
     placement = Placement(layer, stated, settings)
     tables = {"roads": load_roads(layer, placement.roads, settings)}
-    for role, load in (("zoning", load_zoning), ("barriers", load_barriers), ("receivers", load_receivers)):
+    loaders = {"zoning": load_zoning, "barriers": load_barriers, "receivers": load_receivers}
+    loaders |= {
+        role: load for role, load in (("households", load_households), ("boundary", load_boundary)) if role in sources
+    }
+    for role, load in loaders.items():
         [(layer, shapes)] = placement.place([Layer.read(*opened(role))])
         tables[role] = load(layer, shapes, settings)
 
@@ -91,5 +100,5 @@ def load_inputs(project: Project, sources: Mapping[str, Source], notes: Notes, s
     if "terrain" in project.inputs:
         terrain = open_terrain(project.inputs["terrain"], stated, placement.crs, placement.roads, notes)
     store = BuildingStore(scratch / "buildings.arrow", buildings(), notes)
-    scene = Scene(placement.crs, tables["roads"], tables["zoning"], tables["barriers"], terrain)
-    return Inputs(scene, store, tables["receivers"], sources, headings)
+    scene = Scene(placement.crs, tables["roads"], tables["zoning"], tables["barriers"], tables.get("boundary"), terrain)
+    return Inputs(scene, store, tables["receivers"], sources, headings, tables.get("households"))

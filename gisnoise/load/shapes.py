@@ -12,7 +12,16 @@ from gisnoise.support.messages import Text
 
 DEFAULTS = Settings()
 OTHER_VERTICES = 20  # times max_vertices
-DIMENSIONS = {"areas": 2, "roads": 1, "buildings": 2, "zoning": 2, "barriers": 1, "receivers": 0}
+DIMENSIONS = {
+    "areas": 2,
+    "households": 2,
+    "boundary": 2,
+    "roads": 1,
+    "buildings": 2,
+    "zoning": 2,
+    "barriers": 1,
+    "receivers": 0,
+}
 _KINDS = (Text("points", "ポイント"), Text("lines", "ライン"), Text("polygons", "ポリゴン"))
 _COLLECT = (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)
 

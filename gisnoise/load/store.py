@@ -20,7 +20,9 @@ from gisnoise.support.notes import Notes
 def _schema() -> pa.Schema:
     columns = input_columns()["buildings"]
     types = {name: pa.float64() if columns[name].numeric else pa.string() for name in columns if name != "building_id"}
-    return pa.schema(types | {"storeys": pa.int64(), "wkb": pa.large_binary()})
+    return pa.schema(
+        types | {"storeys": pa.int64(), "construction": pa.string(), "sized": pa.bool_(), "wkb": pa.large_binary()}
+    )
 
 
 class BuildingStore:

@@ -41,6 +41,8 @@ class InputColumn:
     whole: bool = False
     positive: bool = False
     unknown: Sequence[float] = ()
+    lenient: bool = False
+    blanks: Sequence[str] = ()
     words: str | None = None
     otherwise: str | None = None
     default: float | str | None = None

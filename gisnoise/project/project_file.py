@@ -13,7 +13,7 @@ from gisnoise.support.messages import InputError
 from gisnoise.support.text import decode
 
 PROJECT_FORMAT = 1
-LAYERS = ("roads", "buildings", "zoning", "barriers", "receivers")
+LAYERS = ("roads", "buildings", "zoning", "barriers", "receivers", "households", "boundary")
 INPUTS = (*LAYERS, "terrain")
 _TABLES = ("inputs", "fields", "settings")
 

@@ -38,8 +38,8 @@ class Settings(BaseModel):
     )
     max_distance: float = _setting(
         200.0,
-        "A road whose edge comes this close to a receiver is heard, m.",
-        "道路端が受音点からこの距離（m）以内にある道路を音源とする。",
+        "A road whose edge comes this close to a receiver is heard in full, m. It fades out over the next 50 m.",
+        "道路端が受音点からこの距離（m）以内にある道路を音源とする。その先 50 m で徐々に除く。",
         ge=10,
         le=10_000,
     )
@@ -100,12 +100,12 @@ class Settings(BaseModel):
         "block-average の種類（asj: ASJ 2003、ministry: 見通し角を考慮する基本調査）。",
     )
     rays: int = _setting(
-        256, "ray: directions round each receiver.", "ray: 受音点の周囲の方向数。", ge=64, le=65_536, multiple_of=4
+        256, "Directions round each receiver.", "受音点の周囲の方向数。", ge=64, le=65_536, multiple_of=4
     )
     exact: bool = _setting(
         False,
-        "Take no shortcuts: no straightening of distant roads, and in ray no shared lanes or fitted curves.",
-        "遠方道路の直線化や、ray の車線共用・近似式を使わず厳密に計算する。",
+        "Take no shortcuts: no straightening of distant roads, and no shared lanes or fitted curves.",
+        "遠方道路の直線化や、車線共用・近似式を使わず厳密に計算する。",
     )
     ground: Literal["paved", "hard", "grass", "soft"] = _setting(
         "paved",
@@ -185,6 +185,20 @@ class Settings(BaseModel):
         ge=2,
         le=100,
     )
+    solid_building_height: float = _setting(
+        13.0,
+        "The same for 基盤地図情報's 堅ろう建物, m. Fitted to the 2015 census households of 福岡市早良区.",
+        "同じく、基盤地図情報の堅ろう建物で仮定する高さ（m）。福岡市早良区の2015年国勢調査の世帯数に合わせた値。",
+        ge=2,
+        le=100,
+    )
+    slab_depth: float = _setting(
+        14.0,
+        "In a block of flats up to this deep, each flat runs from front to back, m.",
+        "奥行きがこれ以下（m）の共同住宅は、各住戸が表から裏まで通るものとする。",
+        ge=0,
+        le=100,
+    )
     shed_area: float = _setting(
         15.0,
         "A smaller footprint of unknown use is a shed, m².",
@@ -202,6 +216,12 @@ class Settings(BaseModel):
         "Gross floor area for each dwelling of an apartment block, m².",
         "共同住宅の1戸あたりの延べ面積（m²）。",
         ge=10,
+    )
+    residential_footprint: float = _setting(
+        440.0,
+        "In a building of unknown use, the most of a floor that is lived in, m². Less from 容積率 500 %. A fit to Tokyo's census.",
+        "用途不明の建物で、各階のうち住居とみなす面積の上限（m²）。容積率500%以上ではさらに小さい。東京の国勢調査の世帯数に合わせた値。",
+        gt=0,
     )
     count_schools_and_hospitals: bool = _setting(
         False, "Count each school and hospital as one dwelling.", "学校・病院を1棟1戸として数える。"

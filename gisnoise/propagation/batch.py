@@ -8,7 +8,7 @@ from gisnoise.geometry.receivers import Receivers
 from gisnoise.geometry.roads.heard_lines import HeardLines, list_lines
 from gisnoise.geometry.roads.layout import Roads
 from gisnoise.geometry.roads.legs import Legs
-from gisnoise.support.arrays import Bools, Ints, expand, offsets
+from gisnoise.support.arrays import Bools, Floats, Ints, expand, offsets
 
 
 class Batch:
@@ -31,6 +31,11 @@ class Batch:
         """Each view's receiver and leg."""
         receiver, rank = expand(np.diff(self.view_start))
         return receiver, self.legs.start[self.receivers.position[receiver]] + rank
+
+    @cached_property
+    def fade(self) -> Floats:
+        """By view."""
+        return self.legs.fade[self.views[1]]
 
     @cached_property
     def leg_position(self) -> Ints:

@@ -124,6 +124,17 @@ def add_up(pieces: Pieces, sources: SourceLines, transfer: Transfer) -> None:
         transfer.start[receiver + 1] = row
 
 
+@leaf
+def scale_views(pieces: Pieces, first_view: Ints, factor: Floats) -> None:
+    """Multiply the gains by a factor for each view. `first_view` is by receiver."""
+    for receiver in range(len(first_view)):
+        for k in range(pieces.start[receiver], pieces.start[receiver + 1]):
+            scale = factor[first_view[receiver] + pieces.source[k, LEG]]
+            if scale != 1:
+                for column in (OPEN, HOUSES, GAIN):
+                    pieces.values[k, column] *= scale
+
+
 @kernel
 def pieces_from(pieces: Pieces, count: int, sources: SourceLines, first_emitter: int) -> Ints:
     """The pieces of the emitters from that one on."""

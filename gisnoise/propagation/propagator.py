@@ -40,7 +40,7 @@ class Propagated:
     def patterns(self, rows: Ints) -> Iterator[tuple[int, slice, Pieces]]:
         """Trace some receivers again, path by path: the kind of path (0 is direct), a run of `rows`, and its pieces."""
         for kind, fill in enumerate(self._tracer().fills):
-            for run, pieces in patterns(self.site, self._coefficients, fill, rows, fine=True):
+            for run, pieces in patterns(self.site, self.batch, self._coefficients, fill, rows, fine=True):
                 yield kind, run, pieces
 
 
@@ -54,7 +54,8 @@ class Propagator:
 
     def propagate(self, receivers: Receivers) -> Propagated:
         site, settings = self.site, self.settings
-        legs = find_legs(site.roads.network, receivers.positions.xy, settings.max_distance, settings.belt_width)
+        radius = np.maximum(settings.max_distance, receivers.positions.must_hear)
+        legs = find_legs(site.roads.network, receivers.positions.xy, radius, settings.belt_width)
         batch, used = Batch(receivers, legs, site.roads), self.coefficients.apart()  # as against the traffic's
         tracer = cache(lambda: self.method.tracer(site, batch, settings, used))
         key = digest_of((site.digest, receivers)) if self.cache else ""
@@ -67,6 +68,7 @@ class Propagator:
             transfers, flags = _unpacked(kept)
             used.note_use(*(str(name) for name in kept["coefficients"]))
         self.coefficients.note_use(*used.used())
+        flags = flags | {"road_fading": batch.fade < 1}
         return Propagated(site, batch, transfers, flags, tracer, self.coefficients)
 
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from gisnoise.acoustics.coefficients import Coefficients
 from gisnoise.acoustics.tunnels import portal_directivity
-from gisnoise.propagation.pattern import SPREAD, SQUARE, START, Pieces, Transfer, add_up, pieces_from
+from gisnoise.propagation.batch import Batch
+from gisnoise.propagation.pattern import SPREAD, SQUARE, START, Pieces, Transfer, add_up, pieces_from, scale_views
 from gisnoise.propagation.screens import Screens
 from gisnoise.propagation.site import Site
 from gisnoise.support.arrays import Ints
@@ -18,7 +19,7 @@ Fill = Callable[[Ints, Screens, Pieces], int]
 
 
 def patterns(
-    site: Site, coefficients: Coefficients, fill: Fill, rows: Ints, *, fine: bool
+    site: Site, batch: Batch, coefficients: Coefficients, fill: Fill, rows: Ints, *, fine: bool
 ) -> Iterator[tuple[slice, Pieces]]:
     """Runs of `rows`, with their pieces. The pieces last until the next run is asked for."""
     pieces, screens, done = Pieces.empty(_BUFFER_PIECES, len(rows), fine), site.screens(), 0
@@ -28,6 +29,7 @@ def patterns(
             pieces = Pieces.empty(4 * len(pieces.values), len(rows), fine)
             continue
         filled = pieces._replace(start=pieces.start[: count + 1])
+        scale_views(filled, batch.view_start[rows[done : done + count]], batch.fade)
         if len(site.roads.portals.road):
             _aim_portals(site, filled, coefficients["tsunoda.portal"]["spill"])
         yield slice(done, done + count), filled
@@ -36,10 +38,11 @@ def patterns(
         coefficients.note_use("asj.double_barrier")
 
 
-def transfer_of(site: Site, coefficients: Coefficients, fill: Fill, receivers: int) -> Transfer:
+def transfer_of(site: Site, batch: Batch, coefficients: Coefficients, fill: Fill) -> Transfer:
     """The sum of the patterns of all of a batch's receivers."""
+    receivers = len(batch)
     transfer = Transfer.empty(np.zeros(receivers + 1, np.int64), 0)
-    for run, pieces in patterns(site, coefficients, fill, np.arange(receivers), fine=False):
+    for run, pieces in patterns(site, batch, coefficients, fill, np.arange(receivers), fine=False):
         used, more = transfer.start[run.start], pieces.start[-1]
         if used + more > len(transfer.gain):
             larger = Transfer.empty(transfer.start, used + more * (receivers - run.start) // (run.stop - run.start))

@@ -33,6 +33,8 @@ def layer_title(table: str) -> str:
         "zoning": say("Zoning", "用途地域"),
         "barriers": say("Barriers", "遮音壁"),
         "receivers": say("Receivers", "受音点"),
+        "households": say("Census households (small areas)", "世帯数（国勢調査 小地域）"),
+        "boundary": say("Boundary", "評価する区域"),
         "terrain": say("Terrain (DEM)", "標高（DEM）"),
         "sections": say("Sections", "評価区間"),
         "summary": say("Summary", "集計"),

@@ -20,6 +20,9 @@ LAYERS = {
     "barriers": Text("barriers", "遮音壁"),
     "receivers": Text("receivers", "受音点"),
     "terrain": Text("terrain", "標高"),
+    "households": Text("households", "世帯数（小地域）"),
+    "boundary": Text("boundary", "評価する区域"),
+    "areas": Text("small areas", "小地域"),
     "sections": Text("sections", "評価区間"),
 }
 _LAYER, _MEANING = Text("Layer", "レイヤ"), Text("Meaning", "内容")

@@ -101,8 +101,12 @@ class ResultFile:
 
     @cached_property
     def judged(self) -> pd.DataFrame:
-        """The receivers at which dwellings are judged."""
-        table = self.read("receivers", _JUDGED, read_geometry=False, where="dwellings > 0 AND verdict IS NOT NULL")
+        """The receivers at which dwellings are judged, each with its `loudest_section_id`."""
+        # In a result without that column, `section_id` is the loudest.
+        loudest = "loudest_section_id" if "loudest_section_id" in self.buildings else "section_id"
+        where = "dwellings > 0 AND verdict IS NOT NULL"
+        table = self.read("receivers", list({*_JUDGED, loudest}), read_geometry=False, where=where)
+        table["loudest_section_id"] = table[loudest]
         self._check("receivers", table.groupby("verdict")["dwellings"].sum().reindex(list(VERDICTS), fill_value=0))
         return table
 

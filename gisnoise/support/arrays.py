@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
@@ -34,3 +34,8 @@ def or_none(keep: Bools, values: Objects) -> Objects:
     objects = values.astype(object)
     objects[~keep] = None
     return objects
+
+
+def ramp(values: ArrayLike, zero: float, one: float) -> Floats:
+    """0 up to `zero`, 1 from `one`, and linear between. `one` may be the lower."""
+    return np.clip((np.asarray(values, float) - zero) / (one - zero), 0, 1)

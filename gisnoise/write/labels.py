@@ -1,5 +1,8 @@
 """How the result's categories and figures are shown to people."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from gisnoise.standards.verdicts import round_half_up
 from gisnoise.support.messages import Text
 
@@ -13,14 +16,59 @@ _CATEGORIES = {
     "municipal": Text("Municipal road", "市町村道"),
     "unknown": Text("Class unknown", "種別不明"),
 }
+_BASES = {
+    "given": Text("{:,} as given", "入力値 {:,} 戸"),
+    "households": Text("{:,} from census households", "国勢調査の世帯数から {:,} 戸"),
+    "estimated": Text("{:,} estimated from use, size and zone", "用途・規模・用途地域からの推計 {:,} 戸"),
+}
 
 
 def category_label(scope: str, category: str) -> Text:
     if scope == "zone_type":
         return Text(f"Zone type {category}", f"{category}類型")
-    return _CATEGORIES[category]
+    return Text(category, category) if scope == "area" else _CATEGORIES[category]
 
 
 def percent(rate: float) -> str:
     """To one decimal, half up, as the ministry's tables have it."""
     return f"{round_half_up(rate, 1):.1f}"
+
+
+def count_remarks(total: Mapping[Any, Any], settings: Mapping[str, Any]) -> list[Text]:
+    """What the count of dwellings rests on, and what it leaves out. `total` is the summary's first row.
+
+    A result from before these were counted has none.
+    """
+    if "dwellings_given" not in total:
+        return []
+    counts = [(words, int(total[f"dwellings_{name}"])) for name, words in _BASES.items()]
+    parts = [Text(words.en.format(count), words.ja.format(count)) for words, count in counts if count]
+    remarks = []
+    if parts:
+        en, ja = ", ".join(part.en for part in parts), "、".join(part.ja for part in parts)
+        remarks.append(Text(f"Dwellings: {en}.", f"戸数の根拠: {ja}。"))
+    if total["dwellings_estimated"] > total["dwellings"] / 2:
+        remarks.append(
+            Text(
+                "In one district an estimate can be out by half. Census households (--households) give a firmer count.",
+                "推計は地区によって5割ほどずれることがあります。国勢調査の世帯数（--households）を使うと、戸数がより確かになります。",
+            )
+        )
+    schools = int(total["schools_and_hospitals"])
+    how = Text("counted as one dwelling each", "1棟を1戸として算入")
+    if not settings["count_schools_and_hospitals"]:
+        how = Text("not counted unless their dwellings are given", "戸数の入力がなければ不算入")
+    remarks.append(
+        Text(
+            f"Buildings known to be schools or hospitals: {schools:,} ({how.en}).",
+            f"用途が学校・病院と分かる建物: {schools:,} 棟（{how.ja}）。",
+        )
+    )
+    if bare := int(total["sections_no_building_data"]):
+        remarks.append(
+            Text(
+                f"Sections with no building data, which are not evaluated: {bare:,}.",
+                f"建物データがなく、評価していない区間: {bare:,} 区間。",
+            )
+        )
+    return remarks

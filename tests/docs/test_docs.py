@@ -22,6 +22,10 @@ def test_a_generated_file_is_current(path):
     assert [*map(float, NUMBER.findall(kept))] == pytest.approx([*map(float, NUMBER.findall(made))], abs=0.11)
 
 
+def test_the_default_method_on_paper_1_s_layouts():
+    assert house_groups.misfit(house_groups.table_1({}))[0] <= 1.0
+
+
 def test_ray_on_paper_1_s_layouts():
     rms, mean = house_groups.misfit(house_groups.table_1({"method": "ray"}))
     assert rms <= 3.5

@@ -88,8 +88,8 @@ def test_sentinels_are_unknown(columns):
 
 
 def test_an_estimate_that_could_sway_the_rate_is_flagged():
-    row = evaluate(layer([house(0, 20, 70, 50)], storeys=20)).buildings.iloc[0]
-    assert (row["dwellings"], "large_estimate" in flags(row)) == (1000, True)
+    row = evaluate(layer([house(0, 20, 70, 50)], storeys=20, use="apartment")).buildings.iloc[0]
+    assert (row["all_dwellings"], "large_estimate" in flags(row)) == (1000, True)
 
 
 def test_terraces_lose_no_dwelling_and_put_no_receiver_indoors():
@@ -132,9 +132,9 @@ def test_repairs_are_counted_and_no_dwelling_is_lost_or_doubled():
     assert [run[f"repaired.buildings.{code}"] for code in codes] == ["1", "1", "1", "2", "1"]
 
 
-def test_a_building_that_reaches_out_of_range_keeps_its_dwellings():
-    row = evaluate(layer([box(0, 40, 15, 500)], dwellings=300, storeys=3)).buildings.iloc[0]
-    assert row["dwellings"] == 300
+def test_a_dwelling_in_the_belt_is_judged_even_beyond_the_range():
+    row = evaluate(houses(house(0, 54.5)), settings={"max_distance": 50}).buildings.iloc[0]
+    assert (row["dwellings"], row[COUNTS].sum()) == (1, 1)
 
 
 def test_nothing_in_the_belt_is_an_empty_result(tmp_path):
@@ -193,7 +193,8 @@ def test_setagaya(setagaya):
     assert (rows["laeq_day"].notna() | (rows["status"] != "evaluated")).all()
     assert rows["warnings"].str.contains("footprint_in_road").sum() == 37
     outdoors = result.receivers[~result.receivers["warnings"].str.contains("roof_receiver")]
-    assert not len(footprints.sindex.query(outdoors.geometry, predicate="intersects")[0])
+    over, roof = footprints.sindex.query(outdoors.geometry, predicate="intersects")
+    assert (outdoors["height"].to_numpy()[over] > footprints["measuredHeight"].to_numpy()[roof]).all()
     built = footprints.union_all()
     sample = outdoors[outdoors["distance_m"] > 0].sample(60, random_state=1)
     close(

@@ -14,7 +14,7 @@ import rasterio
 from scenes import close, day, dem, estate, house, houses, points, roads, run_values
 
 import gisnoise
-from gisnoise.propagation.formula import method as formula
+from gisnoise.propagation.ray import method as ray
 from gisnoise.write import workspace
 
 SMALL_TILES = {"tile_buildings": 100}
@@ -81,7 +81,7 @@ def test_other_traffic_reuses_the_geometry_and_other_buildings_do_not(tmp_path, 
     scene, places = {"buildings": houses(*estate(1)), "cache": tmp_path}, [(0, 50)]
     expected = day(places, roads(light_day=50, measured_night=58), buildings=scene["buildings"])
     day(places, **scene)
-    monkeypatch.setattr(formula, "sum_level_lines", lambda *_: pytest.fail("traced again"))
+    monkeypatch.setattr(ray, "trace_rays", lambda *_: pytest.fail("traced again"))
     close(day(places, roads(light_day=50, measured_night=58), **scene), expected, 0)
     with pytest.raises(pytest.fail.Exception):
         day(places, **scene | {"buildings": houses(*estate(1), height=7.5)})

@@ -77,5 +77,5 @@ def test_no_overlap_is_missed(seed):
     forms = [box(0, 0, 9, 6), box(0, 0, 12, 12) - box(3, 3, 13, 9), box(0, 0, 1, 1), shapely.Point(0, 0).buffer(5)]
     shapes = [affinity.rotate(forms[k % 4], rng.uniform(0, 360)) for k in range(80)]
     shapes = np.array([affinity.translate(shape, *rng.uniform(0, 90, 2)) for shape in shapes])
-    cover, duplicate, _ = resolve_overlaps(shapes, rng.uniform(3, 20, 80), np.zeros(80))
+    cover, duplicate, *_ = resolve_overlaps(shapes, rng.uniform(3, 20, 80), np.zeros(80), np.ones(80, bool))
     close(np.nansum(shapely.area(cover)), shapely.union_all(shapes[~duplicate]).area, 0.01)

@@ -113,6 +113,8 @@ def test_other_plateau_samples(cli, shared, folder, layer, count):
         assert (found["building_id"][0], found["height"].count(), found["use"].count()) == ("13111-bldg-726", 25, 0)
     if folder == "kawasaki":
         assert list(found["zone"][:2]) == ["工業専用地域", "準工業地域"]
+    if layer == "zoning":
+        assert found["floor_area_ratio"].mode()[0] == 200
 
 
 def test_plateau_codes_are_those_of_its_code_lists(shared):

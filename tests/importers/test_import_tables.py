@@ -15,7 +15,7 @@ from scenes import close, flags, house, houses, layer, roads
 
 import gisnoise
 from gisnoise import importers
-from gisnoise.importers.small_areas import apportion
+from gisnoise.dwellings.households import apportion
 from gisnoise.load.files.archives import members
 from gisnoise.load.files.opening import open_source
 from gisnoise.load.files.tables import read_table
@@ -189,8 +189,12 @@ def test_households_become_dwellings_that_add_up(cli):
     assert shared_out("areas.shp", "earlier.gpkg", table="t.txt")[0]["dwellings"].sum() == 21
 
 
-@pytest.mark.parametrize(("extent", "count"), [(300, 30), (100, 3000)])
-def test_households_are_not_crowded_into_too_few_buildings(cli, extent, count):
-    found, run = shared_out(layer([shapely.box(0, 0, extent, 100)], KEY_CODE="A", SETAI=count))
-    assert (found["dwellings"].count(), run["listed.areas.households_not_used"]) == (1, "A")
-    assert flags(found.iloc[0]) == {"households_not_used"}
+def test_the_census_stands_however_far_out_the_estimate_is(cli):
+    found, _ = shared_out(layer([shapely.box(0, 0, 100, 100)], KEY_CODE="A", SETAI=3000))
+    assert found["dwellings"].sum() == 3000
+
+
+def test_an_area_that_the_buildings_cover_in_part_gives_that_part_of_its_households(cli):
+    found, _ = shared_out(layer([shapely.box(0, 0, 300, 100)], KEY_CODE="A", SETAI=300))
+    close(found["dwellings"].sum(), 100, 25)
+    assert "households_part_area" in flags(found.iloc[4])

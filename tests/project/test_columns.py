@@ -26,6 +26,8 @@ def scene():
         "zoning": zoning,
         "barriers": barriers,
         "receivers": points((0, 30)),
+        "households": layer([box(-99, -99, 99, 99)], households=1),
+        "boundary": layer([box(-99, -99, 99, 99)], name="区"),
     }
 
 
@@ -43,7 +45,11 @@ def test_every_range_is_held_under_every_heading():
     def read(role, heading, value):
         return Layer.read(role, FrameSource(layer([None], **{heading: value}), "x"), {}, Notes()).table()
 
-    ranged = [(role, column) for role, column in EVERY if column.range and column.name not in HOURLY[1:]]
+    ranged = [
+        (role, column)
+        for role, column in EVERY
+        if column.range and not column.lenient and column.name not in HOURLY[1:]
+    ]
     assert len(ranged) > 25
     for role, column in ranged:
         low, high = column.range
@@ -65,6 +71,7 @@ def test_a_new_column_needs_only_its_entry(role, monkeypatch, tmp_path):
         own = {
             "buildings": inputs.buildings.read(np.arange(1)).to_pandas(),
             "receivers": inputs.receivers,
+            "households": inputs.areas,
         }
         table = own[role] if role in own else getattr(inputs.scene, role)
         return table["setback"].tolist(), [note.rows for note in notes if note.code == "setback_assumed"]

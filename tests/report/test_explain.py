@@ -63,10 +63,10 @@ def test_delta_over_a_barrier(tmp_path, height, sign):
 
 def test_delta_over_two_roofs_and_a_lower_one_between(tmp_path):
     screens = [house(0, y, width=300, depth=6) for y in (10, 20, 30)]
-    text = explained(tmp_path, house(0, 45, 4, 4), *screens, heights=[3.0, 7.0, 4.0, 7.0])
+    text = explained(tmp_path, house(0, 45, 4, 4), *screens, heights=[1.5, 7.0, 4.0, 7.0])
     d = figures(text, "S")[0]
     assert deltas(text) == {"Roofs": pytest.approx(detour((NEAR_LANE, 0), (10, 7), (36, 7), (d + 5, 1.2)), abs=0.02)}
-    assert "this method does not use it" in text
+    assert "for reference" not in text  # the real geometry shields here
 
 
 @pytest.mark.parametrize(

@@ -131,7 +131,7 @@ def test_the_shifted_rates_follow_from_the_levels(result, folder):
 
 
 def test_the_sections_to_measure_leave_out_the_measured_one(result, folder):
-    quieter, louder = (dict(met_with(result, shift, "section_id,")) for shift in (-3, 3))
+    quieter, louder = (dict(met_with(result, shift, "loudest_section_id,")) for shift in (-3, 3))
     doubts = sorted(((quieter[name] - louder[name], name) for name in ("S1", "S2")), reverse=True)
     assert quieter["S3"] > louder["S3"]
     assert [(int(row[2]), row[0]) for row in read_csv(folder / "measure.csv")] == doubts

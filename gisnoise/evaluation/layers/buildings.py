@@ -10,9 +10,13 @@ from gisnoise.support.arrays import or_none
 from gisnoise.support.flags import from_warnings, to_warnings
 
 _AT_WORST = (
+    "zone_type",
+    "area_name",
     "section_id",
+    "loudest_section_id",
     "proximity",
     "distance_m",
+    "dwelling_distance_m",
     "density",
     *(f"{name}_{period}" for name in ("laeq", "limit", "excess") for period in PERIODS),
     "verdict",
@@ -32,13 +36,14 @@ def describe_buildings(listed: pd.DataFrame, receivers: pd.DataFrame) -> pd.Data
         for code, mask in from_warnings(receivers["warnings"][telling]).items()
     }
     zone_type = or_none((listed["status"] != "no_geometry").to_numpy(), np.array(ZONE_TYPES, object)[listed["zone"]])
+    for name, of_centre in (("zone_type", zone_type), ("area_name", listed["area_name"])):  # where it has no receiver
+        at_worst[name] = np.where(at_worst["receiver_id"].isna(), of_centre, at_worst[name])
     table = pd.concat(
         [
-            listed[["building_id", "status", "use", "height", "storeys"]].assign(
-                ground_m=listed["ground"], zone_type=zone_type
-            ),
+            listed[["building_id", "status", "use", "height", "storeys"]].assign(ground_m=listed["ground"]),
             at_worst,
             count_verdicts(receivers, owner, len(listed)).set_index(listed.index),
+            listed[["all_dwellings", "dwellings_basis"]],
         ],
         axis=1,
     )

@@ -7,67 +7,101 @@ import pandas as pd
 import shapely
 
 from gisnoise.acoustics.decibels import level
-from gisnoise.dwellings.sharing import share_dwellings
+from gisnoise.dwellings.locating import Dwellings
+from gisnoise.dwellings.receivers import Facades
 from gisnoise.evaluation.summation import PORTALS, SCREENED, Sound
 from gisnoise.geometry.buildings.density import window_density
-from gisnoise.geometry.buildings.facade_receivers import Facades
 from gisnoise.geometry.buildings.footprints import inside_buildings
+from gisnoise.geometry.districts import Districts
 from gisnoise.geometry.roads.legs import nearest_leg
-from gisnoise.geometry.zoning import Zoning
 from gisnoise.propagation.propagator import Propagated
 from gisnoise.standards.limits import by_period, noise_limits
 from gisnoise.standards.verdicts import VERDICTS, excess, verdict_index
 from gisnoise.standards.zones import ZONE_TYPES
-from gisnoise.support.arrays import Floats, Ints, best_in_groups, expand, or_none
+from gisnoise.support.arrays import Bools, Floats, Ints, best_in_groups, expand, or_none
 from gisnoise.support.flags import Flags, to_warnings
 
 
 class Judged(NamedTuple):
     table: pd.DataFrame
     sound: Sound
-    rows: Ints  # which of the batch's receivers the table describes
+    rows: Ints  # which of the batch's receivers each row of the table describes
     worst: Ints  # the rows of the table that stand for their buildings
+    flat: Ints  # by row, of a building's receivers
 
 
-def judge_facades(sound: Sound, facades: Facades, buildings: pd.DataFrame) -> Judged:
-    """The receivers where a dwelling is judged, and every floor of each building's loudest position.
+class _Place(NamedTuple):
+    """What decides a row's limits, and whose section it is."""
+
+    zone: Ints
+    proximity: Bools
+    lanes: Ints
+    section: Ints  # −1 for the loudest
+
+
+def judge_facades(sound: Sound, facades: Facades, dwellings: Dwellings) -> Judged:
+    """A row for each dwelling at its loudest receiver, and one for every other floor of each building's loudest position.
 
     The table's index is the building's.
     """
-    receivers, floor, wall, on_roof = facades
-    position, heard = receivers.position, sound.propagated.batch.hears
-    owner = buildings.index.get_indexer(receivers.positions.building)[position]
-    loudness = np.where(heard, sound.loudness, -1)
-    # The far side of a very large building may hear no road. Its dwellings go to the sides that do.
-    shares = share_dwellings(owner, floor, wall[position] * heard, loudness, buildings["dwellings"].to_numpy())
-    shares[~heard] = 0
-    loudest = np.zeros(len(wall), bool)
-    loudest[position[best_in_groups(owner, loudness)]] = True
-    rows = np.flatnonzero((shares > 0) | loudest[position])
-    owner, shares = owner[rows], shares[rows]
+    buildings, homes, frontage, batch = dwellings.buildings, dwellings.homes, dwellings.frontage, sound.propagated.batch
+    position, roads = facades.receivers.position, sound.propagated.site.roads
+    # Where no vehicle runs at all, the nearest façade stands for the loudest.
+    loudness, nearness = (
+        np.where(batch.hears, sound.loudness, -1),
+        -np.append(batch.legs.distance, np.inf)[nearest_leg(batch.legs)],
+    )
+    judged_at = facades.receiver[
+        best_in_groups(facades.home, loudness[facades.receiver], nearness[position[facades.receiver]])
+    ]
+    loudest = judged_at[best_in_groups(dwellings.flats.owner[homes.flat], loudness[judged_at])]
+    lived_in = np.flatnonzero(homes.dwellings)
+    others = np.setdiff1d(np.flatnonzero(np.isin(position, position[loudest])), judged_at[lived_in])
+    rows, home = np.append(judged_at[lived_in], others), np.append(lived_in, np.full(len(others), -1))
+    order = np.argsort(rows, kind="stable")
+    rows, home = rows[order], home[order]
+    at, flat, count = position[rows], facades.flat[position[rows]], np.append(homes.dwellings, 0)[home]
+    owner, segment = dwellings.flats.owner[flat], frontage.segment[flat]
 
     def theirs(column: str) -> pd.Series:
         return buildings[column].iloc[owner].reset_index(drop=True)
 
-    columns = _judge(
-        sound, rows, theirs("zone").to_numpy(), theirs("warnings"), {"roof_receiver": on_roof[position[rows]]}
+    section = np.append(roads.section[roads.network.road], -1)[segment]
+    place = _Place(
+        dwellings.zone[flat],
+        frontage.proximity[flat],
+        np.where(segment < 0, batch.legs.lanes[at], frontage.lanes[flat]),
+        section,
     )
+    flags = {
+        "roof_receiver": facades.on_roof[at],
+        "no_free_facade": np.append(facades.enclosed, False)[home] & ~facades.on_roof[at],
+    }
+    columns = _judge(sound, rows, place, theirs("warnings"), flags)
     columns["verdict"][(theirs("status") != "evaluated").to_numpy()] = None
+    own = {
+        "dwelling_distance_m": np.where(segment < 0, np.nan, np.maximum(frontage.distance[flat], 0)),
+        "area_name": dwellings.area[flat],
+    }
     ids, number = theirs("building_id"), pd.Series(expand(np.bincount(owner))[1] + 1).astype(str)
-    table = pd.DataFrame({"receiver_id": ids + "/" + number, "building_id": ids, "dwellings": shares, **columns})
+    table = pd.DataFrame({"receiver_id": ids + "/" + number, "building_id": ids, "dwellings": count, **columns, **own})
     over = np.nan_to_num(np.fmax(columns["excess_day"], columns["excess_night"]), nan=-999)
-    worst = best_in_groups(owner, np.where(shares > 0, over, -9999), loudness[rows])
-    return Judged(table.set_index(buildings.index[owner]), sound, rows, worst)
+    worst = best_in_groups(owner, np.where(count > 0, over, -9999), loudness[rows])
+    return Judged(table.set_index(buildings.index[owner]), sound, rows, worst, flat)
 
 
-def judge_points(sound: Sound, given: pd.DataFrame, zoning: Zoning) -> Judged:
+def judge_points(sound: Sound, given: pd.DataFrame, districts: Districts) -> Judged:
     """The user's own points, which count no dwellings. The index is theirs."""
     receivers, rows = sound.propagated.batch.receivers, np.arange(len(given))
-    zone, flags = zoning.look_up(receivers.positions.xy)
+    zone, flags = districts.zones(receivers.positions.xy)
     flags["inside_building"] = inside_buildings(sound.propagated.site.footprints, receivers.positions.xy, receivers.z)
-    columns = _judge(sound, rows, zone, given["warnings"], flags)
+    legs = sound.propagated.batch.legs
+    columns = _judge(
+        sound, rows, _Place(zone, legs.proximity, legs.lanes, np.full(len(rows), -1)), given["warnings"], flags
+    )
+    columns |= {"dwelling_distance_m": np.nan, "area_name": districts.areas(receivers.positions.xy)[0]}
     table = pd.DataFrame({"receiver_id": given["receiver_id"].array, "building_id": None, "dwellings": 0, **columns})
-    return Judged(table.set_index(given.index), sound, rows, rows[:0])
+    return Judged(table.set_index(given.index), sound, rows, rows[:0], rows[:0])
 
 
 def leg_density(propagated: Propagated, leg: Ints) -> Floats:
@@ -76,7 +110,7 @@ def leg_density(propagated: Propagated, leg: Ints) -> Floats:
     return window_density(propagated.site.footprints, legs.edge[windows], legs.normal[windows])[window]
 
 
-def _judge(sound: Sound, rows: Ints, zone: Ints, warnings: pd.Series, own_flags: Flags) -> dict[str, Any]:
+def _judge(sound: Sound, rows: Ints, place: _Place, warnings: pd.Series, own_flags: Flags) -> dict[str, Any]:
     """The columns that façades and given points share. The last three arguments are by row."""
     batch, roads = sound.propagated.batch, sound.propagated.site.roads
     legs, positions, position = batch.legs, batch.receivers.positions, batch.receivers.position[rows]
@@ -86,8 +120,8 @@ def _judge(sound: Sound, rows: Ints, zone: Ints, warnings: pd.Series, own_flags:
     silent = heard & (section < 0)
     section[silent] = roads.section[roads.network.road[legs.nearest[leg[silent]]]]
 
-    energy, laeq, proximity = sound.energy[rows], sound.laeq(rows), legs.proximity[position]
-    limit = np.where(heard[:, None], noise_limits("environmental", zone, legs.lanes[position], proximity), np.nan)
+    energy, laeq, (zone, proximity, lanes, fronted) = sound.energy[rows], sound.laeq(rows), place
+    limit = np.where(heard[:, None], noise_limits("environmental", zone, lanes, proximity), np.nan)
     over = excess(laeq, limit)
     flags = {code: mask[rows] for code, mask in sound.flags.items()} | dict(own_flags)
     flags["terrain_filled"] = flags.get("terrain_filled", False) | positions.filled[position]
@@ -96,10 +130,12 @@ def _judge(sound: Sound, rows: Ints, zone: Ints, warnings: pd.Series, own_flags:
         "no_road": ~heard,
         "no_traffic": heard & (energy[:, SCREENED] == 0).any(axis=1),
     }
-    places, place = np.unique(position, return_inverse=True)  # the floors of a position share one point
+    points, point = np.unique(position, return_inverse=True)  # the floors of a position share one point
     return {
         "height": batch.receivers.height[rows],
-        "section_id": or_none(heard, roads.section_ids[section]),
+        "ground_m": positions.ground[position],
+        "section_id": or_none(heard, roads.section_ids[np.where(fronted < 0, section, fronted)]),
+        "loudest_section_id": or_none(heard, roads.section_ids[section]),
         "zone_type": np.array(ZONE_TYPES, object)[zone],
         "proximity": proximity,
         "distance_m": np.maximum(distance, 0),
@@ -111,7 +147,7 @@ def _judge(sound: Sound, rows: Ints, zone: Ints, warnings: pd.Series, own_flags:
         "portal_share": energy[:, PORTALS].sum(axis=1)
         / np.where(np.isnan(laeq).all(axis=1), np.nan, np.maximum(energy[:, SCREENED].sum(axis=1), 1e-30)),
         "warnings": to_warnings(flags, len(rows), warnings),
-        "geometry": shapely.points(positions.xy[places])[place],
+        "geometry": shapely.points(positions.xy[points])[point],
     }
 
 

@@ -8,9 +8,9 @@ from pyproj import CRS
 from gisnoise.evaluation.calibration import Calibration
 from gisnoise.evaluation.layers.totals import count_verdicts, totals_of
 from gisnoise.evaluation.roadside import judge_sides, road_sides
+from gisnoise.geometry.districts import Districts
 from gisnoise.geometry.plane import directions
 from gisnoise.geometry.roads.layout import Roads
-from gisnoise.geometry.zoning import Zoning
 from gisnoise.load.coordinates.crs import SCALE_TOLERANCE, ground_lengths
 from gisnoise.load.layers.roads import MEASURED, SHIFTS
 from gisnoise.standards.limits import by_period, noise_limits
@@ -20,7 +20,7 @@ from gisnoise.support.flags import from_warnings, to_warnings
 
 
 def describe_sections(
-    layout: Roads, warnings: Objects, calibration: Calibration, zoning: Zoning, tallied: pd.DataFrame, crs: CRS
+    layout: Roads, warnings: Objects, calibration: Calibration, districts: Districts, tallied: pd.DataFrame, crs: CRS
 ) -> pd.DataFrame:
     """`warnings` are by road, and `tallied` is the `tally` of all tiles."""
     roads, section, count = layout.table, layout.section, len(layout.section_ids)
@@ -36,7 +36,7 @@ def describe_sections(
     ]
     table = table.reset_index(drop=True).assign(length_km=np.bincount(section, length, count) / 1000)
 
-    sides = road_sides(layout.network, zoning)
+    sides = road_sides(layout.network, districts)
     road = sides.road
     limits = noise_limits("request", sides.zone, roads["lanes"].to_numpy()[road], roads["trunk"].to_numpy()[road])
     judged, worst, over = judge_sides(section, sides, calibration.edge_level[road], limits)

@@ -41,7 +41,7 @@ class Vibration(Stage):
 
     def sections(self, table: pd.DataFrame, context: Context) -> Columns:
         roads = context._model.roads
-        laws, sides = _laws(context)[0], road_sides(roads.network, context._model.zoning)
+        laws, sides = _laws(context)[0], road_sides(roads.network, context._model.districts)
         limits = vibration_limits(sides.zone, context.settings.vibration_zones)
         judged, worst, _ = judge_sides(roads.section, sides, laws.boundary[sides.road], limits)
         road, limit = np.full(len(table), -1), np.full((len(table), 2), np.nan)

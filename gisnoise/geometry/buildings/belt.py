@@ -9,7 +9,7 @@ from gisnoise.geometry.buildings.footprints import Footprints
 from gisnoise.geometry.plane import Segment, nearest_on_segment
 from gisnoise.geometry.roads.network import Network
 from gisnoise.support.arrays import Floats, Ints
-from gisnoise.support.jit import inner, kernel
+from gisnoise.support.jit import inlined, inner, kernel
 
 
 @kernel
@@ -38,20 +38,23 @@ def segments_near(network: Network, bounds: Floats, row: int, radius: float, fou
 def outline_distance(footprints: Footprints, building: int, segments: Floats, segment: int) -> float:
     """The least distance between a building's walls and a segment."""
     xy, least = footprints.xy, np.inf
-    ax, ay, bx, by = segments[segment, 0], segments[segment, 1], segments[segment, 2], segments[segment, 3]
+    road = Segment(segments[segment, 0], segments[segment, 1], segments[segment, 2], segments[segment, 3])
     for ring in range(footprints.outline[building, 0], footprints.outline[building, 1]):
         for k in range(footprints.ring_start[ring], footprints.ring_start[ring + 1] - 1):
-            x0, y0, x1, y1 = xy[k, 0], xy[k, 1], xy[k + 1, 0], xy[k + 1, 1]
-            road, wall = Segment(ax, ay, bx, by), Segment(x0, y0, x1, y1)
-            if _straddles(road, wall) and _straddles(wall, road):
-                return 0.0
-            least = min(
-                least,
-                _squared_gap(x0, y0, ax, ay, bx, by),
-                _squared_gap(ax, ay, x0, y0, x1, y1),
-                _squared_gap(bx, by, x0, y0, x1, y1),
-            )
+            least = min(least, squared_distance(Segment(xy[k, 0], xy[k, 1], xy[k + 1, 0], xy[k + 1, 1]), road))
     return math.sqrt(least)
+
+
+@inlined
+def squared_distance(wall: Segment, road: Segment) -> float:
+    if _straddles(road, wall) and _straddles(wall, road):
+        return 0.0
+    return min(
+        _squared_gap(wall.x0, wall.y0, road.x0, road.y0, road.x1, road.y1),
+        _squared_gap(wall.x1, wall.y1, road.x0, road.y0, road.x1, road.y1),
+        _squared_gap(road.x0, road.y0, wall.x0, wall.y0, wall.x1, wall.y1),
+        _squared_gap(road.x1, road.y1, wall.x0, wall.y0, wall.x1, wall.y1),
+    )
 
 
 @inner

@@ -24,6 +24,7 @@ class Footprints(NamedTuple):
     cover: Ints  # the same for the part that no taller building stands on; covers never overlap
     disc: Floats  # x, y and radius of a circle round the cover, and the cover's area
     top: Floats  # elevation of the roof
+    height: Floats
     tree: BoxTree  # of the covers
 
 
@@ -38,9 +39,11 @@ def build_footprints(buildings: pd.DataFrame, ground: Floats) -> Footprints:
     ranges = np.column_stack([first[:-1], first[1:]])
     which = np.arange(len(outlines))
     which[trimmed] = len(outlines) + np.arange(len(trimmed))
-    cover, top = ranges[which], ground + buildings["height"].to_numpy(float)
+    cover, height = ranges[which], buildings["height"].to_numpy(float, copy=True)
     tree = build_tree(shapely.bounds(covers).reshape(-1, 4))
-    return Footprints(xy, ring_start, ranges[: len(outlines)], cover, _discs(xy, ring_start, cover), top, tree)
+    return Footprints(
+        xy, ring_start, ranges[: len(outlines)], cover, _discs(xy, ring_start, cover), ground + height, height, tree
+    )
 
 
 def _rings(shapes: Objects) -> tuple[Floats, Ints, Ints, Bools]:
@@ -107,19 +110,19 @@ def _orient(xy: Floats, start: Ints, outer: Bools) -> tuple[Floats, Ints]:
 
 
 @inner
-def covers_point(footprints: Footprints, building: int, x: float, y: float) -> bool:
-    """Whether a point is inside a building or touches it."""
+def covers_point(footprints: Footprints, building: int, x: float, y: float, clearance: float) -> bool:
+    """Whether a point is inside a building, or within `clearance` of it."""
     xy, disc = footprints.xy, footprints.disc
-    if (x - disc[building, 0]) ** 2 + (y - disc[building, 1]) ** 2 > (disc[building, 2] + _CLEARANCE_M) ** 2:
+    if (x - disc[building, 0]) ** 2 + (y - disc[building, 1]) ** 2 > (disc[building, 2] + clearance) ** 2:
         return False
     inside = False
     for ring in range(footprints.cover[building, 0], footprints.cover[building, 1]):
         for k in range(footprints.ring_start[ring], footprints.ring_start[ring + 1] - 1):
             x0, y0, x1, y1 = xy[k, 0] - x, xy[k, 1] - y, xy[k + 1, 0] - x, xy[k + 1, 1] - y
             cross = x0 * y1 - x1 * y0
-            if cross * cross < _CLEARANCE_M**2 * ((x1 - x0) ** 2 + (y1 - y0) ** 2):
+            if cross * cross < clearance**2 * ((x1 - x0) ** 2 + (y1 - y0) ** 2):
                 near_x, near_y = nearest_on_segment(0.0, 0.0, x0, y0, x1, y1)
-                if near_x * near_x + near_y * near_y < _CLEARANCE_M**2:
+                if near_x * near_x + near_y * near_y < clearance**2:
                     return True
             if (y0 > 0) != (y1 > 0) and (cross > 0) == (y1 > y0):
                 inside = not inside
@@ -133,5 +136,7 @@ def inside_buildings(footprints: Footprints, xy: Floats, z: Floats) -> Bools:
     for point in range(len(xy)):
         x, y = xy[point, 0], xy[point, 1]
         for hit in range(search_box(footprints.tree, x, y, _CLEARANCE_M, _CLEARANCE_M, found)):
-            inside[point] |= z[point] < footprints.top[found[hit]] and covers_point(footprints, found[hit], x, y)
+            inside[point] |= z[point] < footprints.top[found[hit]] and covers_point(
+                footprints, found[hit], x, y, _CLEARANCE_M
+            )
     return inside

@@ -1,5 +1,7 @@
 """Footprints that lie on one another."""
 
+from typing import NamedTuple
+
 import numpy as np
 import shapely
 
@@ -7,16 +9,28 @@ from gisnoise.load.shapes import repair
 from gisnoise.support.arrays import Bools, Floats, Ints, Objects, offsets, or_none
 from gisnoise.support.jit import inner, kernel
 
-# Two footprints that share this much of the larger are one building drawn twice.
-_SAME_BUILDING = 0.8
+# Two footprints that share this much of the larger are one building drawn twice, unless their heights differ by this.
+_SAME_BUILDING, _TWO_BUILDINGS_M = 0.8, 5.9
+# A footprint stands on a lower one that is under this much of it, if it rises a storey above that.
+_STANDS_ON, _STOREY_M = 0.49, 2.4
 _SLIVER_M2 = 1e-4
 _WALLS_TRIED = 12
 
 
-def resolve_overlaps(shapes: Objects, height: Floats, preference: Floats) -> tuple[Objects, Bools, Bools]:
-    """Covers that do not overlap, which footprints are duplicates, and which others lost ground.
+class Overlaps(NamedTuple):
+    """By footprint."""
 
-    Of duplicates, the one with the highest `preference` stays. Elsewhere the taller building keeps shared ground.
+    cover: Objects  # the part that no taller building stands on, so covers never overlap; None if there is none
+    duplicate: Bools
+    overlapping: Bools  # whether it lost ground
+    base: Floats  # the height of the footprint that it stands on, or 0
+    lost: Floats  # m² of its ground that a taller one takes without standing on it
+
+
+def resolve_overlaps(shapes: Objects, height: Floats, preference: Floats, stated: Bools) -> Overlaps:
+    """Of duplicates, the one with the highest `preference` stays. Elsewhere the taller building keeps shared ground.
+
+    `stated` is where the height is known: only then can one footprint be seen to stand on another.
     """
     a, b = shapely.STRtree(shapes).query(shapes)
     a, b = a[a < b], b[a < b]
@@ -27,7 +41,8 @@ def resolve_overlaps(shapes: Objects, height: Floats, preference: Floats) -> tup
 
     area = shapely.area(shapes)
     duplicate = np.zeros(len(shapes), bool)
-    twins = shared >= _SAME_BUILDING * np.maximum(area[a], area[b])
+    apart = np.abs(height[a] - height[b]) * (stated[a] & stated[b])
+    twins = (shared >= _SAME_BUILDING * np.maximum(area[a], area[b])) & (apart < _TWO_BUILDINGS_M)
     for winner, loser in _ranked(a[twins], b[twins], preference, height, area):
         duplicate[loser] |= not duplicate[winner]
 
@@ -38,7 +53,12 @@ def resolve_overlaps(shapes: Objects, height: Floats, preference: Floats) -> tup
         overlapping[loser] = True
         if cover[loser] is not None:
             cover[loser] = repair(shapely.difference(cover[loser], shapes[winner]), 2)
-    return cover, duplicate, overlapping
+    taller, lower = np.where(height[a] > height[b], [a, b], [b, a])
+    stands = both & (apart >= _STOREY_M) & (shared >= _STANDS_ON * area[taller])
+    base = np.zeros(len(shapes))
+    np.maximum.at(base, taller[stands], height[lower[stands]])
+    lost = area - np.nan_to_num(shapely.area(cover)) - np.bincount(lower[stands], shared[stands], len(shapes))
+    return Overlaps(cover, duplicate, overlapping, base, np.maximum(np.nan_to_num(lost), 0))
 
 
 @kernel

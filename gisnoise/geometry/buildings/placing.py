@@ -6,27 +6,30 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from gisnoise.geometry.buildings.facades import ring_arcs
 from gisnoise.geometry.buildings.footprints import Footprints, build_footprints
 from gisnoise.geometry.buildings.overlaps import resolve_overlaps
 from gisnoise.geometry.terrain.ground import Ground
+from gisnoise.support.arrays import Floats, or_none
 
 
 @dataclass(frozen=True)
 class Buildings:
-    table: pd.DataFrame  # as loaded, with `duplicate`, `overlapping`, `ground` (elevation) and `filled`
+    table: pd.DataFrame  # as loaded, with its `Overlaps`, `ground` (elevation) and `filled`
     footprints: Footprints  # row for row
+    arcs: Floats  # their `ring_arcs`
 
 
 def mark_overlaps(table: pd.DataFrame) -> pd.DataFrame:
-    """Add `duplicate`, `overlapping`, and `cover`: the part of each footprint that no taller building stands on.
+    """Add the columns of `Overlaps`. Of a building drawn twice, the better described one stays.
 
-    Of a building drawn twice, the better described one stays.
+    A roof on posts covers nothing, so it neither screens nor counts in B.
     """
     given = table["dwellings"].to_numpy()
     known = np.where(np.isnan(given), 0, 4 + given) + 2 * (table["use"] != "unknown") + (table["warnings"] == "")
-    shapes, height = table["geometry"].to_numpy(), table["height"].to_numpy()
-    cover, duplicate, overlapping = resolve_overlaps(shapes, height, preference=known.to_numpy())
-    return table.assign(cover=cover, duplicate=duplicate, overlapping=overlapping)
+    shapes = or_none(~(table["construction"] == "roof_on_posts").to_numpy() | (given > 0), table["geometry"].to_numpy())
+    overlaps = resolve_overlaps(shapes, table["height"].to_numpy(), known.to_numpy(), table["sized"].to_numpy())
+    return table.assign(**overlaps._asdict())
 
 
 def place_buildings(table: pd.DataFrame, ground: Ground) -> Buildings:
@@ -35,4 +38,5 @@ def place_buildings(table: pd.DataFrame, ground: Ground) -> Buildings:
     centre = shapely.centroid(table["geometry"].to_numpy()) if ground.terrain else np.full(len(table), None)
     elevation, filled = ground.at(shapely.bounds(centre).reshape(-1, 4)[:, :2])
     placed = table.drop(columns="cover").assign(ground=elevation, filled=filled)
-    return Buildings(placed, build_footprints(table, elevation))
+    footprints = build_footprints(table, elevation)
+    return Buildings(placed, footprints, ring_arcs(footprints))

@@ -96,17 +96,23 @@ def _strip_to_base(u0: float, v0: float, u1: float, v1: float, depth: float) -> 
 
 
 @kernel
-def view_angles(footprints: Footprints, triangles: Triangles) -> Floats:
-    """φ (見通し角): the radians of the triangle's 120° through which the road shows between the other buildings."""
+def view_angles(footprints: Footprints, triangles: Triangles, past_own: bool) -> Floats:
+    """φ (見通し角): the radians of the triangle's 120° through which the road shows between the other buildings.
+
+    With `past_own`, it is past the receiver's own building alone.
+    """
     apex, normal, distance, own = triangles
     angles, found, xy = np.empty(len(apex)), room_to_search(footprints.tree), footprints.xy
     hidden = np.empty((len(xy), 2))  # each wall's range of tangents
     for row in range(len(apex)):
         frame, count = Frame(apex[row, 0], apex[row, 1], -normal[row, 0], -normal[row, 1]), 0
         depth = max(1e-3, distance[row])
-        for hit in range(_search(footprints, frame, depth, found)):
+        found[0] = own[row]
+        for hit in range(int(own[row] >= 0) if past_own else _search(footprints, frame, depth, found)):
             building = found[hit]
-            for ring in range(footprints.cover[building, 0], footprints.cover[building, 1] * (building != own[row])):
+            for ring in range(
+                footprints.cover[building, 0], footprints.cover[building, 1] * (past_own or building != own[row])
+            ):
                 for k in range(footprints.ring_start[ring], footprints.ring_start[ring + 1] - 1):
                     u0, v0 = in_frame(frame, xy[k, 0], xy[k, 1])
                     u1, v1 = in_frame(frame, xy[k + 1, 0], xy[k + 1, 1])

@@ -1,6 +1,7 @@
 """The roads of a whole job, in every form that later steps read."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -37,6 +38,13 @@ class Roads:
     def first_portal(self) -> int:
         """The emitters from this one on are portals."""
         return 2 * len(self.table)
+
+    @cached_property
+    def precedence(self) -> Ints:
+        """By road: which gets a dwelling that is equally near two, lowest first. A street comes before the deck above it."""
+        table = self.table
+        order = np.lexsort((table["section_id"].to_numpy(str), -table["lanes"], table["rise"].abs()))
+        return np.argsort(order)
 
     @property
     def flags(self) -> dict[str, Bools]:

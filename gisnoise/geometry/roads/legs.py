@@ -18,6 +18,9 @@ from gisnoise.support.jit import inlined, inner, kernel
 # A road in range is followed this many times `max_distance` each way. Cutting it off at `max_distance` itself would
 # lose 0.8 dB at 50 m from a straight road, and 1.8 dB at 100 m.
 HORIZON = 25.0
+# Beyond `max_distance` a road loses 0.8 dB a metre, and is gone after this many.
+FADE_M = 50.0
+_FADE_DB = 40.0
 # A stroke is split where it recedes this much from both of its neighbouring approaches.
 _RECEDES_BY = 1.02
 _RECEDES_BY_M = 0.5
@@ -30,6 +33,7 @@ class Legs(NamedTuple):
     distance: Floats  # d, from the road edge; negative inside the road's land
     edge: Floats  # x, y of the nearest point of the road edge
     normal: Floats  # unit vector from there away from the road
+    fade: Floats  # the share of its sound that is kept: 1, unless its whole stroke is beyond `max_distance`
     proximity: Bools  # by point: within the 近接空間 of any road
     lanes: Ints  # by point: the most lanes of the roads whose belt it is in, or else the nearest road's
 
@@ -37,19 +41,20 @@ class Legs(NamedTuple):
 class _Rows(NamedTuple):
     profile: Floats  # working space, by segment
     whole: Ints  # by leg: `segments` and `nearest`
-    real: Floats  # by leg: `distance`, `edge` and `normal`
+    real: Floats  # by leg: `distance`, `edge`, `normal` and `fade`
 
 
-def find_legs(network: Network, xy: Floats, max_distance: float, belt_width: float) -> Legs:
-    """Those whose road edge comes within `max_distance` of each point."""
+def find_legs(network: Network, xy: Floats, radius: Floats, belt_width: float) -> Legs:
+    """A point with a road edge within its `radius` hears those, and the roads up to FADE_M farther, which fade out."""
     capacity = 8 * len(xy) + 64
-    while True:
-        start, whole, real, proximity, lanes = _find(network, xy, max_distance, belt_width, capacity)
-        if start[-1] <= capacity:
-            whole, real = whole[: start[-1]], real[: start[-1]]
-            segments, nearest, d = whole[:, :4].copy(), whole[:, 4].copy(), real[:, 0].copy()
-            return Legs(start, segments, nearest, d, real[:, 1:3].copy(), real[:, 3:].copy(), proximity, lanes)
-        capacity = start[-1]
+    while (found := _find(network, xy, radius, belt_width, capacity))[0][-1] > capacity:
+        capacity = found[0][-1]
+    start, whole, real, proximity, lanes = found
+    whole, real = whole[: start[-1]], real[: start[-1]]
+    segments, nearest, d = whole[:, :4].copy(), whole[:, 4].copy(), real[:, 0].copy()
+    return Legs(
+        start, segments, nearest, d, real[:, 1:3].copy(), real[:, 3:5].copy(), real[:, 5].copy(), proximity, lanes
+    )
 
 
 def nearest_leg(legs: Legs) -> Ints:
@@ -69,20 +74,20 @@ def _nearest(start: Ints, distance: Floats) -> Ints:
 
 @kernel
 def _find(
-    network: Network, xy: Floats, max_distance: float, belt_width: float, capacity: int
+    network: Network, xy: Floats, radius: Floats, belt_width: float, capacity: int
 ) -> tuple[Ints, Ints, Floats, Bools, Ints]:
     """Rows beyond `capacity` are counted but not kept."""
     start, whole, real = (
         np.zeros(len(xy) + 1, np.int64),
         np.zeros((capacity + 1, 5), np.int64),
-        np.zeros((capacity + 1, 5)),
+        np.zeros((capacity + 1, 6)),
     )
     proximity, lanes = np.zeros(len(xy), np.bool_), np.zeros(len(xy), np.int64)
     near = room_to_search(network.tree)
     rows = _Rows(np.empty((len(network.segments), 3)), whole, real)
     count = 0
     for point in range(len(xy)):
-        x, y = xy[point, 0], xy[point, 1]
+        x, y, max_distance = xy[point, 0], xy[point, 1], radius[point]
         heard, proximity[point], lanes[point] = _segments_in_range(network, x, y, max_distance, belt_width, near)
         k = 0
         while k < heard:
@@ -90,9 +95,20 @@ def _find(
             while k < heard and network.stroke[near[k]] == network.stroke[first]:
                 last = near[k]
                 k += 1
-            count = _split_stroke(network, Point(x, y), (first, last), max_distance, rows, count)
+            before, count = count, _split_stroke(network, Point(x, y), (first, last), max_distance, rows, count)
+            _fade(real, before, min(count, capacity), max_distance)
         start[point + 1] = count
     return start, whole, real, proximity, lanes
+
+
+@inner
+def _fade(real: Floats, first: int, stop: int, max_distance: float) -> None:
+    """The legs of one stroke fade together, because a leg that comes into range was part of its neighbour until then."""
+    beyond, gone = np.inf, 10 ** (-_FADE_DB / 10)
+    for row in range(first, stop):
+        beyond = min(beyond, real[row, 0] - max_distance)
+    for row in range(first, stop):
+        real[row, 5] = (gone ** (beyond / FADE_M) - gone) / (1 - gone) if beyond > 0 else 1.0
 
 
 @inlined
@@ -110,10 +126,11 @@ def _segments_in_range(
 ) -> tuple[int, bool, int]:
     """Put them into `near` in order. Returns their number, and the point's `proximity` and `lanes`."""
     heard, proximity, most_lanes, nearest_lanes, least = 0, False, 0, 0, np.inf
-    for k in range(search_box(network.tree, x, y, max_distance + 1e-3, max_distance + 1e-3, near)):
+    farthest = max_distance + FADE_M
+    for k in range(search_box(network.tree, x, y, farthest + 1e-3, farthest + 1e-3, near)):
         segment = near[k]
         d = _gaps(network, segment, x, y)[1]
-        if d > max_distance:
+        if d > farthest:
             continue
         proximity |= d <= network.proximity_depth[segment]
         if d <= belt_width:
@@ -126,7 +143,7 @@ def _segments_in_range(
             place -= 1
         near[place] = segment
         heard += 1
-    return heard, proximity, max(most_lanes, nearest_lanes)
+    return (heard, proximity, max(most_lanes, nearest_lanes)) if least <= max_distance else (0, False, 0)
 
 
 @inner
@@ -157,7 +174,7 @@ def _split_stroke(
         segment = first + k if first + k < high else first + k - high + low
         gap, d = _gaps(network, segment, x, y)
         profile[k, 0] = norm(ends[segment, 0] - x, ends[segment, 1] - y)
-        profile[k, 1], profile[k, 2] = gap if d <= max_distance else np.inf, d
+        profile[k, 1], profile[k, 2] = gap if d <= max_distance + FADE_M else np.inf, d
     best = 0
     for k in range(1, span + 1):
         if k == span or _recedes(profile, k, span):

@@ -16,6 +16,8 @@ def load_buildings(layer: Layer, shapes: Objects, settings: Settings) -> pd.Data
     flags: dict[str, Bools] = {}
     table = layer.table()
     layer.fill(table, settings)
+    table["construction"] = layer.choices("use", otherwise="", of="construction")
+    table["sized"] = table["height"].notna() | table["storeys"].notna()
     height, storeys = _size(layer, table, settings, flags)
     flags |= layer.assume("use_unrecognised", (table["use"] == "unrecognised").to_numpy())
     return table.assign(
@@ -35,5 +37,6 @@ def _size(layer: Layer, table: pd.DataFrame, settings: Settings, flags: dict[str
     layer.assume("height_from_storeys", np.isnan(height) & ~np.isnan(storeys))
     layer.assume("storeys_from_height", np.isnan(storeys) & ~np.isnan(height))
     height = np.where(np.isnan(height), storeys * settings.storey_height + _ROOF_M, height)
-    height[np.isnan(height)] = settings.building_height
+    usual = np.where(table["construction"] == "solid", settings.solid_building_height, settings.building_height)
+    height = np.where(np.isnan(height), usual, height)
     return height, np.where(np.isnan(storeys), np.maximum(1, height // settings.storey_height), storeys)

@@ -10,7 +10,7 @@ from gisnoise.geometry.receivers import Receivers, receiver_of
 from gisnoise.geometry.roads.heard_lines import HeardLines
 from gisnoise.propagation.edges import Edge, add_edge, gain_over
 from gisnoise.propagation.pattern import END, LINE, START, Pieces, Stretch, add_piece, project
-from gisnoise.propagation.sampling import even_steps, next_step
+from gisnoise.propagation.per_path.sampling import even_steps, next_step
 from gisnoise.propagation.screens import (
     Screens,
     add_structure,

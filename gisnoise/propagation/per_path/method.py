@@ -67,4 +67,4 @@ class PathMethod(Method):
                 flags[code] = flags.get(code, False) | marked
             return done
 
-        return Tracer([fill], lambda: [transfer_of(site, coefficients, fill, len(batch))], flags)
+        return Tracer([fill], lambda: [transfer_of(site, batch, coefficients, fill)], flags)

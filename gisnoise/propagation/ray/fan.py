@@ -12,17 +12,19 @@ from numpy import float32, int32, uint32, uint64
 
 from gisnoise.geometry.boxtree import room_to_search, search_box
 from gisnoise.geometry.buildings.footprints import Footprints
-from gisnoise.geometry.plane import Frame
+from gisnoise.geometry.plane import Frame, in_frame
 from gisnoise.support.arrays import Floats, Ints
 from gisnoise.support.jit import inlined, inner, leaf
 
 ENTER, LEAVE, ROOF = range(3)
+_WEDGES = 32  # of the fan, each at least 1/8 of a radian wide
 
 
 class Fan(NamedTuple):
     direction: Floats  # by ray: unit vector in the fan's own frame
     counts: Ints  # by ray: buildings entered, and buildings left
     spans: Floats  # by slot and ray: where it enters and leaves a building, and the roof above the position's ground
+    farthest: Floats  # by wedge: the farthest source in it or beside it, beyond which buildings are left out
     found: Ints  # scratch: the buildings in range
     u: Floats  # scratch, by vertex: its place in the fan's frame,
     v: Floats
@@ -51,6 +53,7 @@ def make_fan(rays: int, slots: int, footprints: Footprints) -> Fan:
         (middle / np.hypot(*middle.T)[:, None]).astype(float32),
         np.zeros((rays, 2), int32),
         np.zeros((slots, rays, 3), float32),
+        np.zeros(_WEDGES + 1, float32),
         room_to_search(footprints.tree),
         np.empty(vertices, float32),
         np.empty(vertices, float32),
@@ -65,6 +68,13 @@ def bearing(u: float32, v: float32, rays: int) -> float32:
     """A direction in the fan's frame, from 0 to `rays`. Ray k is at k + ½."""
     turn = float32(1) - u / (abs(u) + abs(v) + float32(1e-30))
     return (turn if v >= 0 else float32(4) - turn) * float32(rays * 0.25)
+
+
+@inlined
+def look_as_far_as(fan: Fan, ray: int, span: float32) -> None:
+    """Before a sweep: there is a source on this ray."""
+    wedge = uint32((2 * ray + 1) * (_WEDGES // 2)) // uint32(len(fan.direction))
+    fan.farthest[wedge] = max(fan.farthest[wedge], span)
 
 
 @leaf
@@ -109,10 +119,19 @@ def _gather(fan: Fan, footprints: Footprints, frame: Frame, radius: float) -> in
     """Put the vertices of the buildings in range into the fan, and return their number."""
     x, y, nx, ny = frame
     xy, disc, found, kept, count = footprints.xy, footprints.disc, fan.found, 0, 0
+    farthest = fan.farthest
+    before, farthest[_WEDGES] = farthest[_WEDGES - 1], farthest[0]
+    for wedge in range(_WEDGES):
+        before, farthest[wedge] = farthest[wedge], max(before, farthest[wedge], farthest[wedge + 1])
+    farthest[_WEDGES] = farthest[0]
     for hit in range(search_box(footprints.tree, x, y, radius, radius, found)):
         building = uint32(found[hit])
+        (u, v), size = in_frame(frame, disc[building, 0], disc[building, 1]), disc[building, 2]
+        needed = min(radius, farthest[uint32(bearing(float32(u), float32(v), _WEDGES))])
+        square = u * u + v * v
         found[uint32(kept)] = building
-        kept += (disc[building, 0] - x) ** 2 + (disc[building, 1] - y) ** 2 <= (radius + disc[building, 2]) ** 2
+        # One that is near for its size may extend past the next wedge.
+        kept += square <= ((radius if square < 66 * size * size else needed) + size) ** 2
     for hit in range(kept):
         building = uint32(found[hit])
         for ring in range(uint64(footprints.cover[building, 0]), uint64(footprints.cover[building, 1])):

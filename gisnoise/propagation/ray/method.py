@@ -1,14 +1,15 @@
-"""The `ray` method."""
+"""The `ray` method, and the direct paths that the formula methods share with it."""
 
 import numpy as np
 
 from gisnoise.acoustics.coefficients import Coefficients
 from gisnoise.geometry.boxtree import room_to_search
-from gisnoise.geometry.roads.legs import nearest_leg
+from gisnoise.geometry.roads.legs import FADE_M, nearest_leg
 from gisnoise.project.settings import Settings
 from gisnoise.propagation.batch import Batch
 from gisnoise.propagation.method import Method, Tracer
 from gisnoise.propagation.pattern import Pieces
+from gisnoise.propagation.ray.blending import NO_FORMULA, Formula
 from gisnoise.propagation.ray.reflections import Mirrors, trace_reflections
 from gisnoise.propagation.ray.roofs import Medium, make_medium
 from gisnoise.propagation.ray.roofs_fast import make_fits
@@ -16,7 +17,7 @@ from gisnoise.propagation.ray.trace import NO_SLOTS, Shielding, make_room, trace
 from gisnoise.propagation.screens import Screens
 from gisnoise.propagation.site import Site
 from gisnoise.propagation.tracing import Fill, transfer_of
-from gisnoise.support.arrays import Ints
+from gisnoise.support.arrays import Floats, Ints, ramp
 
 _SLOTS = 32  # buildings on one ray, to begin with
 
@@ -24,31 +25,42 @@ _SLOTS = 32  # buildings on one ray, to begin with
 class RayMethod(Method):
     def tracer(self, site: Site, batch: Batch, settings: Settings, coefficients: Coefficients) -> Tracer:
         medium = make_medium(settings, coefficients, site.diffraction.curve)
-        shielding, slots, packs = _shielding(site, batch, medium, settings.max_distance), _SLOTS, settings.rays // 4
-        room = make_room(settings.rays, slots, packs, site.footprints)
-
-        def direct(rows: Ints, screens: Screens, pieces: Pieces) -> int:
-            nonlocal room, slots, packs
-            while (done := trace_rays(batch.receivers, batch.heard, shielding, room, rows, screens, pieces)) < 0:
-                slots, packs = (2 * slots, packs) if done == NO_SLOTS else (slots, 2 * packs)
-                room = make_room(settings.rays, slots, packs, site.footprints)
-            return done
 
         def reflected(rows: Ints, screens: Screens, pieces: Pieces) -> int:
             mirrors = _mirrors(site, medium, settings.max_distance / 2, coefficients)
             return trace_reflections(batch.receivers, batch.heard, mirrors, rows, screens, pieces)
 
-        fills: list[Fill] = [direct, reflected] if settings.reflections else [direct]
-        return Tracer(fills, lambda: [transfer_of(site, coefficients, fill, len(batch)) for fill in fills], {})
+        fills = [direct_paths(site, batch, settings, medium, NO_FORMULA), *[reflected] * settings.reflections]
+        return Tracer(fills, lambda: [transfer_of(site, batch, coefficients, fill) for fill in fills], {})
 
 
-def _shielding(site: Site, batch: Batch, medium: Medium, max_distance: float) -> Shielding:
-    """Each fan is turned to the nearest road, and takes in the buildings in front of the farthest."""
+def direct_paths(site: Site, batch: Batch, settings: Settings, medium: Medium, formula: Formula) -> Fill:
+    slots, packs = _SLOTS, settings.rays // 4
+    room = make_room(settings.rays, slots, packs, site.footprints)
+    axis, radius = _aim(site, batch, settings.max_distance)
+    shielding = Shielding(site.footprints, medium, make_fits(medium), axis, radius * (not formula.alone), formula)
+
+    def fill(rows: Ints, screens: Screens, pieces: Pieces) -> int:
+        nonlocal room, slots, packs
+        while (done := trace_rays(batch.receivers, batch.heard, shielding, room, rows, screens, pieces)) < 0:
+            slots, packs = (2 * slots, packs) if done == NO_SLOTS else (slots, 2 * packs)
+            room = make_room(settings.rays, slots, packs, site.footprints)
+        return done
+
+    return fill
+
+
+def _aim(site: Site, batch: Batch, max_distance: float) -> tuple[Floats, Floats]:
+    """Each fan is turned to the nearest road, and takes in the buildings in front of the farthest.
+
+    A road that is almost gone widens it less and less, so that nothing jumps when it goes.
+    """
     legs = batch.legs
     axis = np.vstack([legs.normal, [1.0, 0.0]])[nearest_leg(legs)]
-    radius = np.full(len(axis), max_distance)
-    np.maximum.at(radius, batch.leg_position, legs.distance + site.roads.network.half_width[legs.nearest])
-    return Shielding(site.footprints, medium, make_fits(medium), axis, radius)
+    radius, wanted = np.full(len(axis), max_distance), legs.distance + site.roads.network.half_width[legs.nearest]
+    kept = ramp(legs.distance - max_distance, FADE_M, FADE_M / 2)
+    np.maximum.at(radius, batch.leg_position, max_distance + (wanted - max_distance) * kept)
+    return axis, radius
 
 
 def _mirrors(site: Site, medium: Medium, radius: float, coefficients: Coefficients) -> Mirrors:

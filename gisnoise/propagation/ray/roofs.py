@@ -22,6 +22,8 @@ from gisnoise.propagation.ray.fan import ENTER, LEAVE, ROOF, Fan
 from gisnoise.propagation.screens import over_road
 from gisnoise.support.jit import inner
 
+SHIELDING_TABLES = ("asj.wedge", "asj.knife_edge", "asj.spectrum", "asj.through_block")
+
 
 class Medium(NamedTuple):
     """The laws of a path."""
@@ -33,10 +35,13 @@ class Medium(NamedTuple):
     ground: GroundEffect
 
 
-def make_medium(settings: Settings, coefficients: Coefficients, curve: Curve) -> Medium:
-    coefficients.note_use("asj.wedge", "asj.knife_edge", "asj.spectrum")
+def make_medium(settings: Settings, coefficients: Coefficients, curve: Curve, *, lossless: bool = False) -> Medium:
+    """A `lossless` one has no air or ground, as in the formula methods; and its tables are not yet counted as used."""
+    floor, scale, decay = (float(coefficients.peek("asj.through_block")[name]) for name in ("floor", "scale", "decay"))
+    if lossless:
+        return Medium(settings.exact, curve, (0.0, 0.0, 0.0), (floor, scale, decay), make_ground_effect({}))
+    coefficients.note_use(*SHIELDING_TABLES)
     a, b, c = map(float, coefficients["asj.air"]["cubic"])
-    floor, scale, decay = (float(coefficients["asj.through_block"][name]) for name in ("floor", "scale", "decay"))
     ground = make_ground_effect({} if settings.ground == "paved" else coefficients[f"asj.ground_{settings.ground}"])
     return Medium(settings.exact, curve, (a, b, c), (floor, scale, decay), ground)
 

@@ -1,4 +1,4 @@
-"""Unit patterns for the `ray` method: every source line, sector by sector through the fan of its receiver."""
+"""Unit patterns, ray by ray: every source line, sector by sector through the fan of its receiver."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,8 @@ from gisnoise.geometry.roads.structures import FORM, NONE, Detour, detour_delta
 from gisnoise.propagation.edges import DELTA, KIND, Edge, Sightline, add_edge, edge_gain, gain_over
 from gisnoise.propagation.pattern import Pieces, Stretch, add_piece, project
 from gisnoise.propagation.ray import roofs_fast as b
-from gisnoise.propagation.ray.fan import Fan, make_fan, sweep
+from gisnoise.propagation.ray.blending import NO_BLEND, Blend, Formula, blend_view, path_share
+from gisnoise.propagation.ray.fan import Fan, look_as_far_as, make_fan, sweep
 from gisnoise.propagation.ray.roofs import Medium, air_gain, ground_gain, look_along, roof_gain, scattered_gain
 from gisnoise.propagation.ray.roofs_fast import Fits, cell, lay_out, shade
 from gisnoise.propagation.ray.sectors import (
@@ -55,6 +56,7 @@ class Shielding(NamedTuple):
     fits: Fits
     axis: Floats  # by position: the first axis of its fan
     radius: Floats  # by position: how far round it buildings matter
+    formula: Formula
 
 
 class Room(NamedTuple):
@@ -64,6 +66,12 @@ class Room(NamedTuple):
     sectors: Sectors
     table: Floats
     depths: Ints
+
+
+class _Heard(NamedTuple):
+    row: int  # of `Sectors.lines`
+    receiver: Receiver
+    blend: Blend
 
 
 def make_room(rays: int, slots: int, packs: int, footprints: Footprints) -> Room:
@@ -92,6 +100,9 @@ def trace_rays(
             )
             if lines < 0:
                 return NO_SECTORS
+            room.fan.farthest[:] = 0
+            for k in range(uint64(cuts)):
+                look_as_far_as(room.fan, sectors.ray[k], sectors.packs[cell(k, b.SPAN)])
             frame = Frame(receiver.x, receiver.y, axis.x, axis.y)
             if lines and not sweep(room.fan, shielding.footprints, frame, receiver.ground, shielding.radius[position]):
                 return NO_SLOTS
@@ -102,8 +113,16 @@ def trace_rays(
         for row in range(lines):
             if screens.sources.cross_section[sectors.lines[row, SOURCE], FORM] != NONE:
                 _weigh_from_the_road(screens.sources, row, receiver, sectors)
-            if pieces.fine or sectors.lines[row, SCREENED] or len(medium.ground.k):
-                count = _add_sectors(screens, row, receiver, medium, sectors, pieces, count)
+        formula, blend, leg = shielding.formula, NO_BLEND, -1
+        for row in range(lines):
+            if len(formula.gain) and sectors.lines[row, OF_LEG] != leg:
+                leg = sectors.lines[row, OF_LEG]
+                view = formula.view_start[rows[done]] + leg
+                blend = blend_view(
+                    formula, view, heard.leg_start[position] + leg, screens.sources, sectors, (row, lines)
+                )
+            if pieces.fine or sectors.lines[row, SCREENED] or len(medium.ground.k) or blend.share > 0:
+                count = _add_sectors(screens, _Heard(row, receiver, blend), medium, sectors, pieces, count)
             else:
                 count = _add_plain_line(screens, row, receiver, sectors, pieces, count)
         if count > len(pieces.values):
@@ -175,10 +194,9 @@ def _add_whole(
 
 
 @inner
-def _add_sectors(
-    screens: Screens, row: int, receiver: Receiver, medium: Medium, sectors: Sectors, pieces: Pieces, count: int
-) -> int:
-    """A line whose sectors are wanted one by one, or meet screens or the ground."""
+def _add_sectors(screens: Screens, heard: _Heard, medium: Medium, sectors: Sectors, pieces: Pieces, count: int) -> int:
+    """A line whose sectors are wanted one by one, or meet screens, the ground or a formula."""
+    row, receiver, blend = heard
     sources, line, values, ends = screens.sources, sectors.lines[row, SOURCE], sectors.packs, sectors.ends
     shadows = line_shadows(screens, line, receiver) if sectors.lines[row, SCREENED] else 0
     origin, square = project(sources, line, receiver)
@@ -186,11 +204,14 @@ def _add_sectors(
     for k in range(uint64(sectors.lines[row - 1, STOP] if row else 0), uint64(sectors.lines[row, STOP])):
         source = source_point(sources, line, (ends[k, FROM] + ends[k, TO]) / 2)
         air, ground, behind = float(values[cell(k, b.AIR)]), 1.0, float(values[cell(k, b.BEHIND)])
-        gain = behind
+        gain, screened = behind, 1.0
         if ends[k, SHADOWS] >= 0 or always_screened(screens, line):
             edges = path_edges(screens, line, source, receiver, shadows, ends[k, SHADOWS])
             own = add_structure(sources, line, source, receiver, screens.edges.rows, edges) - edges
-            gain = _behind_screens(screens, values, k, source.z, receiver, edges, own)
+            gain, screened = _behind_screens(screens, values, k, source.z, receiver, edges, own)
+        if blend.share > 0:  # with a formula, a path takes the larger of its two attenuations
+            share = path_share(blend, source, receiver)
+            behind, gain = behind + share * (blend.gain - behind), gain + share * (min(blend.gain, screened) - gain)
         if len(medium.ground.k):
             ground = ground_gain(medium, sources, line, source, receiver, float(values[cell(k, b.SPAN)]))
         gains = (air * ground, air * min(behind, ground), air * min(gain, ground))
@@ -208,8 +229,10 @@ def _add_sectors(
 @inlined
 def _behind_screens(
     screens: Screens, values: Floats, k: int, source_z: float, receiver: Receiver, edges: int, own: int
-) -> float:
-    """The energy behind the buildings and the listed edges, which the road's own follows if `own` is 1.
+) -> tuple[float, float]:
+    """The energy behind the buildings and the listed edges, and behind the edges alone.
+
+    The road's own edge follows the others in the list if `own` is 1.
 
     The sound over the top takes the two strongest of the barriers, ridges and roofs; the scattered sound must pass
     the screens too. The road's own edge alone multiplies, since the buildings were met from its top.
@@ -219,13 +242,13 @@ def _behind_screens(
     c_spec, behind = float(values[cell(k, b.C_SPEC)]), values[cell(k, b.BEHIND)]
     alone = edge_gain(diffraction, listed.rows[edges, DELTA], c_spec, int(listed.rows[edges, KIND])) if own else 1.0
     if edges == 0:
-        return alone * behind
+        return alone * behind, alone
     screened = gain_over(diffraction, listed, edges + own, sightline, c_spec)
     if values[cell(k, b.INSIDE)] == 0:
-        return screened
+        return screened, screened
     edges += own
     for at, top in ((b.X_AT, b.X_TOP), (b.Y_AT, b.Y_TOP)):
         roof = Edge(float(values[cell(k, at)]), values[cell(k, top)] + receiver.ground, 1.0, WEDGE)
         edges = add_edge(listed.rows, edges, roof, sightline)
     over = min(values[cell(k, b.ROOFS)], gain_over(diffraction, listed, edges, sightline, c_spec))
-    return min(screened, alone * behind, over + values[cell(k, b.SCATTERED)] * screened)
+    return min(screened, alone * behind, over + values[cell(k, b.SCATTERED)] * screened), screened

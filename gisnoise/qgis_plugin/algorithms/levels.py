@@ -30,6 +30,8 @@ _GEOMETRY = {
     "zoning": _KINDS.TypeVectorPolygon,
     "barriers": _KINDS.TypeVectorLine,
     "receivers": _KINDS.TypeVectorPoint,
+    "households": _KINDS.TypeVectorPolygon,
+    "boundary": _KINDS.TypeVectorPolygon,
 }
 _COLUMNS_HELP = (
     "Usual Japanese and English headings are recognised. Pick any others under Advanced Parameters, where the settings "
@@ -176,6 +178,7 @@ class NoiseMap(SceneCommand):
     unused_settings = (
         *("all_buildings", "percentiles", "snapshots", "seed", "ground_a", "ground_b", "facade_", "receiver_height"),
         *("vibration", "roughness", "ground_frequency", "soil", "joint_step", "dwelling_area", "count_schools"),
+        *("slab_depth", "residential_"),
     )
     paragraphs = (
         (

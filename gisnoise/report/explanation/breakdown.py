@@ -56,7 +56,7 @@ def read_breakdown(source: ResultFile, building_id: str) -> Breakdown:
         radius = max(_SURROUNDINGS_M, source.settings["max_distance"] + 100)
         neighbours = source.read("buildings", bbox=receiver["geometry"].buffer(radius).bounds)
         if len(roads := paths.dropna(subset="section_id")):
-            height = building["ground_m"] + receiver["height"]
+            height = receiver.get("ground_m", building["ground_m"]) + receiver["height"]
             profile = cut_profile(roads.iloc[0], height, neighbours, source.barriers)
     breakdown = Breakdown(source, building, receivers, receiver, paths, np.array(residual, float), neighbours, profile)
     stored = np.array([building[f"laeq_{period}"] for period in PERIODS], float)

@@ -10,6 +10,7 @@ from gisnoise.report.explanation.profile import ROOFS, Detour
 from gisnoise.report.table import Table, levels, numbers, texts
 from gisnoise.standards.limits import PERIODS
 from gisnoise.standards.verdicts import VERDICTS
+from gisnoise.support.flags import split
 from gisnoise.support.messages import Text
 
 _DECIMALS = 2
@@ -131,9 +132,10 @@ def judgement_table(breakdown: Breakdown) -> Table:
 
 def detour_label(breakdown: Breakdown, detour: Detour) -> str:
     label = f"{detour.obstacle}: δ = {w.figure(detour.delta, 2)} m"
-    if detour.obstacle == ROOFS and breakdown.source.run["method"] != "ray":
+    by_geometry = "shielded_by_geometry" in split(breakdown.building["warnings"] or "")
+    if detour.obstacle == ROOFS and breakdown.source.run["method"] != "ray" and not by_geometry:
         return label + str(
-            Text(" (for reference: this method does not use it)", "（参考値。この計算方法では使用しない）")
+            Text(" (for reference: a formula may stand in its place)", "（参考値。予測式で代えることがある）")
         )
     return label
 

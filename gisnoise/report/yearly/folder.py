@@ -21,11 +21,12 @@ from gisnoise.standards.verdicts import COUNT_COLUMNS
 from gisnoise.support.flags import from_warnings
 from gisnoise.support.messages import InputError, Text
 from gisnoise.write.atomic import writing
+from gisnoise.write.labels import count_remarks
 
 _PNG_DPI, _PDF_DPI = 200, 400
 _TABLES = (
     *("summary", "sections", "sections_proximity", "sections_non_proximity", "roads", "roadside", "vibration"),
-    *("sensitivity", "measure", "points", "notes", "buildings"),
+    *("sections_fronting", "sensitivity", "measure", "points", "notes", "buildings"),
 )
 _MAPS = ("verdict", "day", "night", "vibration_day", "vibration_night")
 # Every file that a report may hold, besides its page.
@@ -81,6 +82,7 @@ def _tables(source: ResultFile) -> dict[str, Table]:
     found = {
         "summary": tables.summary_table(source.summary),
         **{f"sections_{space}".removesuffix("_all"): tables.section_table(sections, space) for space in tables.SPACES},
+        "sections_fronting": tables.fronting_table(sections) if "fronting_dwellings" in sections else None,
         "roads": tables.route_table(sections),
         "roadside": tables.roadside_table(sections),
         "vibration": tables.vibration_table(sections) if source.has_vibration else None,
@@ -106,7 +108,7 @@ def _workbook(source: ResultFile, named: dict[str, Table], credits: Sequence[str
         *(table for name, table in named.items() if name not in long),
         conditions.inputs_table(source),
         conditions.settings_table(source, every=True),
-        conditions.remarks_table(source, [*remarks, *credits]),
+        conditions.remarks_table(source, [*count_remarks(source.total.to_dict(), source.settings), *remarks, *credits]),
     ]
 
 
@@ -154,7 +156,8 @@ def _page(
         total=source.total,
         spaces=source.summary[source.summary["scope"].isin(tables.SPACES)].to_dict("records"),
         settings=source.settings,
-        length_km=sections["length_km"].sum(),
+        length_km=(sections["length_km"] * (sections.get("status", "evaluated") == "evaluated")).sum(),
+        count_remarks=count_remarks(source.total.to_dict(), source.settings),
         measured=source.sections["measured"],
         estimated_dwellings=(buildings["dwellings"] * flags.get("dwellings_estimated", False)).sum(),
         unplaced=int(buildings.geometry.isna().sum()),

@@ -37,7 +37,7 @@ def sensitivity_table(judged: pd.DataFrame) -> Table:
 
 
 def measurement_table(source: ResultFile) -> Table:
-    """The unmeasured sections, by the dwellings whose compliance an error within the margin would reverse."""
+    """The unmeasured sections, by the dwellings whose compliance an error of theirs within the margin would reverse."""
     judged, sections = source.judged, source.sections
     over = _worse_excess(judged)
     doubts = pd.DataFrame(
@@ -46,7 +46,7 @@ def measurement_table(source: ResultFile) -> Table:
             "may_meet": judged["dwellings"] * ((over > 0) & (over - MARGIN_DB <= 0)),
         }
     )
-    counts = doubts.groupby(judged["section_id"]).sum().reindex(sections["section_id"], fill_value=0)
+    counts = doubts.groupby(judged["loudest_section_id"]).sum().reindex(sections["section_id"], fill_value=0)
     rows = sections.assign(**{name: counts[name].to_numpy() for name in counts}, doubt=counts.sum(axis=1).to_numpy())
     rows = rows[(rows["doubt"] > 0) & ~rows["measured"]].sort_values("doubt", ascending=False, kind="stable")
     columns = [

@@ -19,8 +19,8 @@ _LANES = Text("Lanes", "車線数")
 _REQUEST = Text("Request limit (dB)", "要請限度 (dB)")
 _OVER = {True: Text("exceeded", "超過"), False: Text("within", "限度以下")}
 _COUNTED_ONCE = Text(
-    "A dwelling counts once, under the section that is loudest there. Percentages are not forced to add up to 100.",
-    "複数の道路に面する住居は、最も寄与の大きい評価区間で1回だけ数えます。割合の合計は100にならないことがあります。",
+    "A dwelling counts once, under one section. Percentages are not forced to add up to 100.",
+    "複数の道路に面する住居も、1つの評価区間で1回だけ数えます。割合の合計は100にならないことがあります。",
 )
 
 
@@ -57,6 +57,7 @@ def ranking_table(sections: pd.DataFrame) -> Table:
         numbers(_LENGTH, rows["length_km"], 2),
         *levels(Text("Road edge (dB)", "道路端 (dB)"), rows, "edge"),
         texts(Text("Request limit", "要請限度"), rows["request_exceeded"], _OVER),
+        *_why_not_evaluated(rows),
     ]
     return Table(Text("Sections", "評価区間別の結果"), columns, _COUNTED_ONCE)
 
@@ -71,6 +72,7 @@ def section_table(sections: pd.DataFrame, space: str) -> Table:
         texts(Text("To", "終点"), blank),
         numbers(_LENGTH, rows["length_km"], 2),
         *class_columns(rows, SPACES[space]),
+        *_why_not_evaluated(rows),
     ]
     label = category_label(space, space)
     note = Text(
@@ -78,6 +80,26 @@ def section_table(sections: pd.DataFrame, space: str) -> Table:
         f"{_COUNTED_ONCE.ja}始点と終点の地名は結果に含まれないため、記入してください。",
     )
     return Table(Text(f"Sections ({label.en})", f"評価区間別（{label.ja}）"), columns, note, has_total=True)
+
+
+def _why_not_evaluated(sections: pd.DataFrame) -> list[Column]:
+    """A column only if there is such a section."""
+    status = sections.get("status", pd.Series()).replace("evaluated", None)
+    return [texts(w.NOT_EVALUATED, status, explain)] if status.notna().any() else []
+
+
+def fronting_table(sections: pd.DataFrame) -> Table:
+    columns = [
+        *section_names(sections),
+        numbers(_LENGTH, sections["length_km"], 2),
+        *class_columns(sections, "fronting_"),
+        *_why_not_evaluated(sections),
+    ]
+    note = Text(
+        "A dwelling counts under every section whose belt it lies in, so these add up to more than the total.",
+        "交差点付近などの住居は、評価範囲に入るすべての区間で数えます。そのため、合計は全体の戸数より多くなります。",
+    )
+    return Table(Text("Sections (fronting)", "評価区間別（重複計上）"), columns, note)
 
 
 def route_table(sections: pd.DataFrame) -> Table:
