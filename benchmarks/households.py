@@ -24,7 +24,7 @@ from gisnoise.project.settings import Settings
 from gisnoise.support.notes import Notes
 
 SETTINGS = Settings()
-TRIED_M2 = ((300, 360, 400, 440, 480, 540, 620), (50, 65, 80, 97, 115, 140, 170), (9, 15, 25, 40, 60, 90, 130))
+TRIED_M2 = ((300, 360, 400, 440, 480, 540, 620), (60, 70, 79, 88, 97, 110, 130), (9, 15, 25, 40, 60, 90, 130))
 
 
 class District:

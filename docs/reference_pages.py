@@ -134,6 +134,7 @@ the flags of its receivers that hold a dwelling. {_MADE}
     )
 
 
+_OTHERS = [["`measurements`", "Each row of `--measurements`, if it was given."], ["`run`", "Each key, below."]]
 _LAYERS = {
     "buildings": "Each building in the belt, or every one with `--all-buildings`. Levels are those of its worst receiver.",
     "receivers": "Each receiver that holds a dwelling, every floor of each building's loudest position, and each given point.",
@@ -147,8 +148,9 @@ _LAYERS = {
 def results():
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder) / "result.gpkg"
-        gisnoise.evaluate(write_sample(Path(folder)), percentiles="monte-carlo", settings={"snapshots": 100})
-        fields = {name: pyogrio.read_info(out, layer=name)["fields"] for name in _LAYERS}
+        project, sites = write_sample(Path(folder)), Path(folder) / "sites.csv"
+        gisnoise.evaluate(project, measurements=sites, percentiles="monte-carlo", settings={"snapshots": 100})
+        fields = {name: pyogrio.read_info(out, layer=name)["fields"] for name in (*_LAYERS, "measurements")}
     families = {}
     for layer, names in fields.items():
         for name in names:
@@ -161,10 +163,10 @@ One GeoPackage, in the working CRS, with QGIS styles and Japanese field aliases.
 renamed into place. Its format version is 1, and every later release opens it. Levels are in dB. A missing value is
 NULL, with its reason in `status` or `warnings` ([flags.md](flags.md)). {_MADE}
 
-{table(["Layer", "One row for"], [[f"`{name}`", about] for name, about in _LAYERS.items()] + [["`run`", "Each key, below."]])}
+{table(["Layer", "One row for"], [[f"`{name}`", about] for name, about in _LAYERS.items()] + _OTHERS)}
 
 In Python, `gisnoise.evaluate()` and `gisnoise.read_result()` return `buildings`, `receivers`, `sections`, `summary`
-and `run` as attributes and by name.
+and `run`, and `measurements` if there are any, as attributes and by name.
 
 ## Columns
 
@@ -181,6 +183,10 @@ and `run` as attributes and by name.
 | `input.LAYER.source`, `.sha256`, `.columns`, `.credit` | Each input, its digest, the headings used, and its data credit if known |
 | `coefficients.published`, `.secondary`, `.unverified` | The tables used |
 | `read.`, `repaired.`, `assumed.`, `status.`, `flagged.` + `LAYER.CODE` | Counts of rows |
+| `year`, `basis.BASIS` | The fiscal year, and the evaluated sections on each basis |
+| `left_out.mean`, `left_out.rms` | Calculated less measured, with each site left out in turn |
+| `suspect_sections`, `sites_unplaced` | The first IDs of shifts over 10 dB, and of sites that could not be used |
+| `shifts` | For `--baseline`: the shifts that `sections` cannot hold |
 | `tiles`, `tiles.reused`, `tiles.crs` | How many tiles, how many came from an interrupted run, and their CRSs |
 | `seconds.STEP` | Timings, up to the writing of this file |
 

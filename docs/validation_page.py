@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import tokyo_sites
 from markdown_tables import table
 from replays import house_groups, percentiles, tunnels, vibration
 
@@ -15,7 +16,15 @@ _DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
 def page():
-    parts = (_ward(), _house_groups(), _monte_carlo(), _closed_form(), _tunnels(), _vibration())
+    parts = (
+        _on_real_data("A ward", _ward),
+        _on_real_data("Tokyo", _microphones),
+        _house_groups(),
+        _monte_carlo(),
+        _closed_form(),
+        _tunnels(),
+        _vibration(),
+    )
     return "\n".join([_HEAD, *parts])
 
 
@@ -24,8 +33,8 @@ _HEAD = """# Validation
 Each paper's figure beside ours, disagreements included. `python run.py docs` makes this page, and the
 [notebooks](../notebooks) draw the same replays. Levels are in dB.
 
-gisnoise has been checked against papers, closed forms, independent slow calculations and one ward's published
-results, but not against microphones behind buildings. The tests hold it to these limits:
+gisnoise has been checked against papers, closed forms, independent slow calculations, one ward's published
+results and roadside microphones, but not against microphones behind buildings. The tests hold it to these limits:
 
 | What | Against | Within |
 |---|---|---|
@@ -42,9 +51,53 @@ results, but not against microphones behind buildings. The tests hold it to thes
 """
 
 
+def _on_real_data(heading, make):
+    """Without the data, the page keeps what it has."""
+    return make() if _DATA.is_dir() else re.search(rf"## {heading}.*?(?=\n## )", _PAGE.read_text("utf-8"), re.DOTALL)[0]
+
+
+def _microphones():
+    roads, sites = tokyo_sites.read(_DATA)
+    plain, paper = (
+        tokyo_sites.errors(roads, sites),
+        tokyo_sites.errors(roads, sites, vibration_method="pwri-original", roughness=3.5, ground_frequency=15),
+    )
+    by_ward = tokyo_sites.left_out_by_ward(plain, sites)
+    cases = [
+        ("LAeq, predicted", plain, "laeq"),
+        ("LAeq, borrowed from a third of the sites", tokyo_sites.borrowed_errors(roads, sites), "laeq"),
+        ("L10, defaults", plain, "vibration"),
+        ("L10, fitted with each ward left out", by_ward, "vibration"),
+        ("L10, `pwri-original` with 3.5 mm and 15 Hz", paper, "vibration"),
+    ]
+    rows = [
+        [
+            name,
+            *(
+                f"{found[column].mean():+.1f} ± {found[column].std():.1f}"
+                for column in (f"{level}_day", f"{level}_night")
+            ),
+        ]
+        for name, found, level in cases
+    ]
+    wards = by_ward["vibration_day"].groupby(sites["ward"]).mean()
+    return f"""## Tokyo's microphones
+
+Calculated less measured at the road edge, as mean ± SD,
+at {len(sites)} sites by day and {sites["laeq_night"].count()} at night. Each is a straight, flat
+road with its counted traffic. The heavy share (15 % and 19 %), the speed (50 km/h, or 40 under four lanes) and dense
+asphalt are assumed.
+
+{table(["", "Day", "Night"], rows)}
+
+The default `ground_frequency` is **a fit** to these sites, given a `roughness` of 2 mm: the data cannot tell the two
+apart. Single wards left out are from {wards.min():+.1f} to {wards.max():+.1f} by day.
+
+Data: 東京都環境局「自動車交通騒音・振動調査結果」（令和3年度・令和5年度）, transcribed by a model and processed.
+"""
+
+
 def _ward():
-    if not _DATA.is_dir():  # the page keeps what it has
-        return re.search(r"## A ward.*?(?=\n## )", _PAGE.read_text("utf-8"), re.DOTALL)[0]
     official = pd.read_csv(_DATA / "taito" / "official.csv", index_col="section_id").drop("total")
     inputs = {name: f"{_DATA / 'taito' / 'taito.gpkg'}:{name}" for name in ("roads", "buildings", "zoning")}
     runs = {

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import geopandas as gpd
+import pandas as pd
 
 from gisnoise.pipeline import run
 from gisnoise.project.project_file import FilePath, make_project
@@ -25,6 +26,10 @@ def evaluate(
     receivers: LayerInput | None = None,
     households: LayerInput | None = None,
     boundary: LayerInput | None = None,
+    measurements: LayerInput | pd.DataFrame | None = None,
+    previous: FilePath | None = None,
+    baseline: FilePath | None = None,
+    year: int | None = None,
     terrain: FilePath | None = None,
     method: str | None = None,
     percentiles: str | None = None,
@@ -48,6 +53,10 @@ def evaluate(
         roads, buildings, zoning, barriers, receivers: a GeoDataFrame, `PATH`, `PATH:LAYER` or `PATH|layername=LAYER`.
         households: census small areas, as e-Stat gives them. Their households are shared among the buildings.
         boundary: named polygons, such as N03. Only the dwellings inside are counted, and each name gets a rate.
+        measurements: microphones, as a point layer, a CSV or Excel table, or a DataFrame.
+        previous: last year's result, whose measurements are carried over.
+        baseline: a result whose shifts to keep, for a scenario. Measurements are then ignored.
+        year: the fiscal year of the run.
         terrain: a raster of ground elevations in metres.
         method: "house-group" (the default), "block-average", "view-angle", "ray" or a plugin's.
         percentiles: "monte-carlo" or "analytic", for L5 to L95.
@@ -74,9 +83,12 @@ def evaluate(
             "receivers": receivers,
             "households": households,
             "boundary": boundary,
+            "measurements": measurements,
+            "previous": previous,
+            "baseline": baseline,
             "terrain": terrain,
         }
-        chosen = {"method": method, "percentiles": percentiles, "all_buildings": all_buildings}
+        chosen = {"method": method, "percentiles": percentiles, "all_buildings": all_buildings, "year": year}
         values = {**(settings or {}), **{name: value for name, value in chosen.items() if value is not None}}
         job = make_project(project, inputs=layers, settings=values, fields=fields, crs=crs, out=out)
         with run(job, make_resources(threads, scheduler, cache), parquet=Path(parquet) if parquet else None) as outcome:
@@ -92,6 +104,7 @@ def noise_map(
     buildings: LayerInput | None = None,
     barriers: LayerInput | None = None,
     terrain: FilePath | None = None,
+    baseline: FilePath | None = None,
     height: float = 1.2,
     extent: Sequence[float] | None = None,
     source: str = "all",
@@ -111,13 +124,20 @@ def noise_map(
         height: above the ground, m.
         extent: xmin, ymin, xmax, ymax in the roads' CRS; the buildings within hearing of the roads unless set.
         source: "all", or "road" or "portal" alone.
+        baseline: the result whose calibration the map is to have.
 
     The other arguments are those of `evaluate`.
     """
     from gisnoise.mapping.noise_map import MapRequest, make_map
 
     with speaking(lang):
-        layers = {"roads": roads, "buildings": buildings, "barriers": barriers, "terrain": terrain}
+        layers = {
+            "roads": roads,
+            "buildings": buildings,
+            "barriers": barriers,
+            "terrain": terrain,
+            "baseline": baseline,
+        }
         values = {**(settings or {}), **({"method": method} if method else {})}
         job = make_project(project, inputs=layers, settings=values, fields=fields, crs=crs, out=out)
         make_map(job, MapRequest(cell, height, extent, source), make_resources(threads, scheduler, cache))

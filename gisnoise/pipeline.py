@@ -1,11 +1,12 @@
 """load → roads, buildings → dwellings → propagation → calibration → verdicts → write
 
-`run` is a whole job. It calls `prepare_roads` once, and `evaluate_tile` for each part of the area.
+`run` is a whole job. It calls `prepare_roads` and `calibrate_roads` once, and `evaluate_tile` for each part of the area.
 """
 
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,15 +18,17 @@ from gisnoise.acoustics.coefficients import Coefficients
 from gisnoise.dwellings.listing import calculated, list_buildings, with_located
 from gisnoise.dwellings.locating import locate_dwellings
 from gisnoise.dwellings.receivers import facade_receivers
-from gisnoise.evaluation.calibration import calibrate, edge_transfer
-from gisnoise.evaluation.emission.emitters import make_emitters
-from gisnoise.evaluation.emission.portals import portal_powers
+from gisnoise.evaluation.calibration.borrowing import section_errors
+from gisnoise.evaluation.calibration.calibrate import Findings, calibrate
+from gisnoise.evaluation.calibration.record import describe_calibration, fiscal_year, note_findings
+from gisnoise.evaluation.calibration.shifts import Calibration
 from gisnoise.evaluation.emission.traffic import predict_traffic
 from gisnoise.evaluation.layers.buildings import describe_buildings
+from gisnoise.evaluation.layers.interval import intervals, tally_margins
 from gisnoise.evaluation.layers.paths import describe_barriers, describe_paths
 from gisnoise.evaluation.layers.receivers import Judged, judge_facades, judge_points
 from gisnoise.evaluation.layers.section_status import with_status
-from gisnoise.evaluation.layers.sections import describe_sections
+from gisnoise.evaluation.layers.sections import describe_sections, section_traits
 from gisnoise.evaluation.layers.totals import summarise, tally, tally_frontage
 from gisnoise.evaluation.road_model import RoadModel
 from gisnoise.evaluation.stage import Context, apply_stages
@@ -34,6 +37,7 @@ from gisnoise.execution.batches import Mapper, building_batches, point_batches
 from gisnoise.execution.census import with_households
 from gisnoise.execution.gathering import count_rows, gather_layers, gather_tally
 from gisnoise.execution.job import Job, input_files, open_job
+from gisnoise.execution.listening import listen
 from gisnoise.execution.tiles import Tile, halo, plan_tiles
 from gisnoise.execution.worker import Finished, Worker
 from gisnoise.geometry.buildings.placing import Buildings, place_buildings
@@ -42,14 +46,15 @@ from gisnoise.geometry.receivers import free_receivers
 from gisnoise.geometry.roads.layout import lay_out_roads
 from gisnoise.geometry.terrain.grid import build_grid
 from gisnoise.geometry.terrain.ground import Ground
+from gisnoise.load.layers.roads import SHIFTS
 from gisnoise.load.scene import Inputs, Scene, load_inputs
 from gisnoise.project.project_file import Project
-from gisnoise.project.resources import Resources
+from gisnoise.project.resources import Resources, all_cores
 from gisnoise.project.settings import Settings
 from gisnoise.propagation.propagator import Propagator
 from gisnoise.propagation.screens import choose_diffraction
 from gisnoise.propagation.site import Site
-from gisnoise.support.flags import count_codes, to_warnings
+from gisnoise.support.flags import count_codes
 from gisnoise.support.messages import InputError
 from gisnoise.support.notes import Notes
 from gisnoise.support.progress import Progress
@@ -70,24 +75,37 @@ def run(
             check_parquet_folder(parquet, input_files(job.sources))
         inputs, worker = load(job)
         inputs = share_households(job, inputs, worker)
+        found = calibrate_roads(job, inputs, worker, every_edge=True)
         crs, plans = inputs.scene.crs, plan_tiles(inputs, project.settings)
-        facts, described = job.run_tiles(evaluate_tile, worker, inputs, plans)
+        facts, described = job.run_tiles(evaluate_tile, worker, inputs, plans, found.year)
 
         with job.step("totals"):
             model, tiles = worker.model(crs), range(len(plans))
             tallied, context = gather_tally(job.workspace, tiles, "tally"), Context(project.settings, model)
-            sections = describe_sections(model.roads, model.warnings, model.calibration, model.districts, tallied, crs)
+            sections = describe_sections(
+                found.sections, model, found.edge_levels(model.emitters, project.settings), tallied
+            )
             fronting, bounds = gather_tally(job.workspace, tiles, "fronting"), inputs.buildings.bounds
             sections = with_status(
                 sections, fronting, model.roads, model.districts, bounds, project.settings.belt_width
             )
             sections = apply_stages(worker.stages, "sections", sections, context)
-            summary = apply_stages(
-                worker.stages, "summary", summarise(tallied, sections, model.districts.names), context
+            summary, margins = (
+                summarise(tallied, sections, model.districts.names),
+                gather_tally(job.workspace, tiles, "margins"),
             )
+            errors = section_errors(
+                sections["basis"].to_numpy(object),
+                found.year - sections["measured_year"].to_numpy(float),
+                sections[list(SHIFTS)].to_numpy(float),
+            )
+            sections, summary = intervals(margins, sections, summary, errors)
+            summary = apply_stages(worker.stages, "summary", summary, context)
             count_rows(job.notes, [*facts, {"sections": count_codes(sections["warnings"])}])
 
-        findings = describe_findings(model.coefficients, job.notes, job.step.seconds)
+        findings = describe_findings(model.coefficients, job.notes, job.step.seconds) | describe_calibration(
+            found, sections
+        )
         barriers = describe_barriers(model.roads.barriers, inputs.scene.barriers)
         layers = gather_layers(job.workspace, tiles, len(inputs.buildings.bounds)) | {
             "sections": OutputLayer.whole(to_arrow(sections), "MultiLineString"),
@@ -95,6 +113,8 @@ def run(
             "barriers": OutputLayer.whole(to_arrow(barriers), "MultiLineString"),
             "run": OutputLayer.whole(to_arrow(run_table({"kind": "result"} | described | findings))),
         }
+        if found.sites is not None:
+            layers["measurements"] = OutputLayer.whole(to_arrow(found.sites), "Point")
         outcome = Outcome(layers, crs)
         with job.step("write"):
             outcome.write(project.out, parquet, job.workspace.folder)
@@ -123,20 +143,31 @@ def share_households(job: Job, inputs: Inputs, worker: Worker) -> Inputs:
 
 
 def prepare_roads(scene: Scene, settings: Settings) -> RoadModel:
-    """Where the roads run, and what they radiate once calibrated."""
+    """Where the roads run, and what their traffic would radiate."""
     coefficients, ground = Coefficients(settings.coefficients, settings.emission), Ground(scene.terrain, scene.crs)
     roads = lay_out_roads(scene.roads, scene.barriers, ground, settings, coefficients)
     diffraction = choose_diffraction(roads, scene.terrain is not None, settings, coefficients)
 
     predicted, flags = predict_traffic(roads.table, settings, coefficients)
-    calibration = calibrate(
-        predicted, roads.table, edge_transfer(roads.table, diffraction.curve, settings, coefficients)
-    )
-    warnings = to_warnings(flags | calibration.flags | roads.flags, len(roads.table), roads.table["warnings"])
-    portals = portal_powers(roads, calibration.traffic, settings, coefficients)
-    emitters = make_emitters(roads, calibration.traffic, portals, warnings)
-    districts = Districts(scene.zoning, settings.default_zone, scene.boundary)
-    return RoadModel(coefficients, ground, districts, roads, diffraction, calibration, emitters, warnings)
+    districts, none = Districts(scene.zoning, settings.default_zone, scene.boundary), Calibration.none(len(roads.table))
+    return RoadModel(settings, coefficients, ground, districts, roads, diffraction, predicted, flags, none)
+
+
+def calibrate_roads(job: Job, inputs: Inputs, worker: Worker, *, every_edge: bool = False) -> Findings:
+    """Hear the microphones, and shift the worker's roads to them."""
+    settings, crs = job.project.settings, inputs.scene.crs
+    with job.step("calibration"):
+        model, threads = worker.model(crs), job.resources.threads or all_cores()
+        traits, hear = (
+            section_traits(model.roads, inputs.scene.barriers, crs),
+            partial(listen, prepare_tile, inputs, worker, threads),
+        )
+        findings = calibrate(
+            inputs, model, traits, fiscal_year(inputs, settings), settings, hear, every_edge=every_edge
+        )
+        worker.calibrate(findings.calibration)
+    note_findings(job.notes, findings, inputs)
+    return findings
 
 
 def prepare_tile(worker: Worker, tile: Tile) -> tuple[Buildings, Propagator]:
@@ -193,6 +224,7 @@ def evaluate_tile(worker: Worker, tile: Tile, mapper: Mapper) -> Finished:
         "buildings": described.assign(geometry=listed["drawn"]).set_index(row[described.index]),
         "tally": tally(receivers, described, [name for stage in worker.stages.values() for name in stage._counted]),
         "fronting": pd.concat(fronting),
+        "margins": tally_margins(receivers),
     }
     facts = _count(described) | {
         "receivers": count_codes(receivers["warnings"]) + count_codes(given["warnings"]),
@@ -203,11 +235,12 @@ def evaluate_tile(worker: Worker, tile: Tile, mapper: Mapper) -> Finished:
 
 
 def check(project: Project, progress: Progress | None = None) -> tuple[Inputs, Notes]:
-    """Everything short of calculating: what was read, repaired and assumed."""
+    """Everything short of calculating the dwellings: what was read, repaired and assumed."""
     _need_something_to_evaluate(project)
     with open_job(project, Resources(), progress, check_geopackage_target, resumable=False) as job:
         inputs, worker = load(job)
         inputs = share_households(job, inputs, worker)
+        calibrate_roads(job, inputs, worker)
         facts: list[dict[str, Any]] = [{"roads": count_codes(worker.model(inputs.scene.crs).warnings)}]
         for plan in plan_tiles(inputs, project.settings):
             tile = plan.read(inputs, halo(project.settings))

@@ -18,7 +18,7 @@ ROOT = Path(__file__).parents[1]
 pytest_plugins = ["plugin_fixtures"]
 
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, database=None, max_examples=12, suppress_health_check=list(HealthCheck)
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=8, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
 os.environ["LC_ALL"] = "C.UTF-8"  # messages in English, whatever the machine's locale

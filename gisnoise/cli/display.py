@@ -22,7 +22,7 @@ from gisnoise.support.jit import on_first_compile
 from gisnoise.support.messages import Text
 from gisnoise.support.notes import KINDS, Notes
 from gisnoise.support.progress import Progress
-from gisnoise.write.labels import category_label, count_remarks, percent
+from gisnoise.write.labels import calibration_cautions, category_label, count_remarks, level_remarks, percent
 
 
 def console() -> Console:
@@ -102,9 +102,12 @@ def show_result(summary: pd.DataFrame, run: pd.DataFrame) -> None:
         rate = "-" if pd.isna(row["compliance_rate"]) else percent(row["compliance_rate"])
         table.add_row(str(category_label(row["scope"], row["category"])), *counts, rate)
     console().print(table)
+    total = summary.iloc[0].to_dict()
     if "input.buildings.source" in values:
-        for remark in count_remarks(summary.iloc[0].to_dict(), json.loads(values["settings"])):
+        for remark in (*level_remarks(total, values), *count_remarks(total, json.loads(values["settings"]))):
             console().print(str(remark))
+    for caution in calibration_cautions(values):
+        console().print(str(caution), style="bold")
 
 
 def show_written(*paths: Path) -> None:

@@ -29,6 +29,16 @@ Boundary = Annotated[
         "POLYGONS", "Count only inside these areas, such as N03.", "集計する区域（行政区域 N03 など）。区域別にも集計。"
     ),
 ]
+Measurements = Annotated[
+    str | None, o.option("LAYER", "Microphones: points, or a CSV or Excel table.", "測定値（点のレイヤ、CSV、Excel）。")
+]
+Previous = Annotated[
+    str | None,
+    o.option(
+        "RESULT.gpkg", "Last year's result, to carry its measurements over.", "前年度の結果。測定値を引き継ぎます。"
+    ),
+]
+Year = Annotated[int | None, o.option("YYYY", "The fiscal year of the run.", "評価の年度（西暦）。")]
 Percentiles = Annotated[str | None, o.option("monte-carlo|analytic", "Add L5 to L95.", "時間率騒音レベルを追加。")]
 AllBuildings = Annotated[
     bool,
@@ -60,6 +70,9 @@ def evaluate_or_check(
     receivers: Receivers = None,
     households: Households = None,
     boundary: Boundary = None,
+    measurements: Measurements = None,
+    previous: Previous = None,
+    year: Year = None,
     percentiles: Percentiles = None,
     all_buildings: AllBuildings = False,
     out: Out = None,

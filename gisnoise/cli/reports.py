@@ -1,4 +1,4 @@
-"""`gisnoise report`, `explain` and `compare`."""
+"""`gisnoise report`, `explain`, `compare` and `trend`."""
 
 import re
 import sys
@@ -104,3 +104,20 @@ def compare(
         page = reports.compare(before, after, out, title=title, credits=credits or ())
     print(describe_comparison(out), end="\n\n")
     show_written(out, page)
+
+
+@commands.command(
+    help=o.say("Show the rates of several years, and what moved them.", "達成率の推移と、変化の内訳を示します。")
+)
+def trend(
+    results: Annotated[list[Path], o.argument("RESULT.gpkg...", "One for each year.", "各年度の評価結果。")],
+    out: Annotated[Path, o.option("DIR", "The folder to write.", "出力フォルダ。")],
+    title: Title = None,
+    credits: Credits = None,
+    lang: o.Lang = None,
+) -> None:
+    from gisnoise import report as reports
+    from gisnoise.cli.display import show_written
+
+    with plain_warnings():
+        show_written(reports.trend(results, out, title=title, credits=credits or ()))

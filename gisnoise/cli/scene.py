@@ -26,6 +26,14 @@ Buildings = Annotated[str | None, option("LAYER", "Building footprints.", "建�
 Zoning = Annotated[str | None, option("LAYER", "Zoning polygons (用途地域).", "用途地域。")]
 Barriers = Annotated[str | None, option("LAYER", "Noise barriers.", "遮音壁。")]
 Terrain = Annotated[str | None, option("DEM", "A raster of ground elevations.", "標高ラスタ（DEM）。")]
+Baseline = Annotated[
+    str | None,
+    option(
+        "RESULT.gpkg",
+        "Keep this result's calibration, as for a scenario.",
+        "この結果の補正量を保って計算（対策の予測など）。",
+    ),
+]
 MethodName = Annotated[
     str | None,
     option(
@@ -51,6 +59,7 @@ _OPTIONS = {
     "zoning": Zoning,
     "barriers": Barriers,
     "terrain": Terrain,
+    "baseline": Baseline,
     "method": MethodName,
     "crs": Crs,
     "fields": Fields,

@@ -12,7 +12,7 @@ from gisnoise.support.arrays import Bools, Floats, Ints
 
 _HOUSE_STOREYS = 3
 # From these floor area ratios up, in %, `residential_footprint` is cut to these shares of itself.
-RATIO_STEPS, STEP_SHARES = (0, 500, 800), (1.0, 0.22, 0.02)
+RATIO_STEPS, STEP_SHARES = (0, 500, 800), (1.0, 0.2, 0.02)
 _ON_A_ROOF_M = 0.5  # a floor this little below the roof of a podium is the first one above it
 
 

@@ -75,10 +75,11 @@ def sum_sound(propagated: Propagated, emitters: Emitters, settings: Settings) ->
     enough = MATERIAL_SHARE * (energy[:, SCREENED, 0] + energy[:, SCREENED, 1])
     flags = {code: by_group[:, groups].sum(axis=1) > enough for code, groups in emitters.group_flags.items()}
     flags |= {code: _flagged_energy(by_view, view_start, mask) > enough for code, mask in propagated.flags.items()}
-    residual = np.array(
-        [0.0 if db is None else energy_of(db) for db in (settings.residual_day, settings.residual_night)]
-    )
-    return Sound(propagated, energy, by_view, section, flags, residual)
+    return Sound(propagated, energy, by_view, section, flags, residual_energy(settings))
+
+
+def residual_energy(settings: Settings) -> Floats:
+    return np.array([0.0 if db is None else energy_of(db) for db in (settings.residual_day, settings.residual_night)])
 
 
 @leaf

@@ -14,7 +14,7 @@ from gisnoise.execution.tiles import TilePlan, halo
 from gisnoise.execution.worker import Task, Worker
 from gisnoise.load.files.readers import Source
 from gisnoise.load.scene import Inputs, open_sources
-from gisnoise.project.project_file import Project
+from gisnoise.project.project_file import RESULTS, Project
 from gisnoise.project.resources import Resources, all_cores
 from gisnoise.support.digests import file_digest
 from gisnoise.support.messages import Text
@@ -26,6 +26,7 @@ from gisnoise.write.workspace import Workspace, open_workspace
 _STEPS = {
     "load": Text("Reading the inputs", "入力の読み込み"),
     "geometry": Text("Preparing the roads", "道路の前処理"),
+    "calibration": Text("Hearing the microphones", "実測値による補正"),
     "households": Text("Sharing out the households", "世帯数の配分"),
     "evaluate": Text("Calculating levels", "騒音レベルの計算"),
     "totals": Text("Counting dwellings", "戸数の集計"),
@@ -88,7 +89,7 @@ def open_job(
     find_method(settings), find_stages(settings), Coefficients(settings.coefficients, settings.emission)
     sources = open_sources(project)
     if project.out and check_target:
-        others = [Path(str(path)) for path in (project.inputs.get("terrain"), project.file) if path]
+        others = [Path(str(path)) for path in (*map(project.inputs.get, ("terrain", *RESULTS)), project.file) if path]
         check_target(project.out, [path for path in input_files(sources) + others if path.exists()])
     with (
         connected(resources.scheduler) if resources.scheduler else nullcontext() as client,

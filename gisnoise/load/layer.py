@@ -22,7 +22,7 @@ from gisnoise.support.notes import Notes
 from gisnoise.support.text import fold
 
 _NOT_A_NUMBER = Text("It is not a number. Enter the number alone.", "数値ではありません。数値だけを入力してください。")
-ID_COLUMNS = {"roads": "section_id", "buildings": "building_id", "receivers": "receiver_id"}
+ID_COLUMNS = {"roads": "section_id", "buildings": "building_id", "receivers": "receiver_id", "measurements": "site_id"}
 
 
 @dataclass

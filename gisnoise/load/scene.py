@@ -12,6 +12,7 @@ from pyproj import CRS
 
 from gisnoise.load.coordinates.crs import parse_crs
 from gisnoise.load.coordinates.placement import Placement, empty_layer
+from gisnoise.load.earlier_result import EarlierResult, read_earlier
 from gisnoise.load.files.opening import open_source
 from gisnoise.load.files.readers import FrameSource, Source
 from gisnoise.load.headings import check_fields, match_headings
@@ -19,13 +20,14 @@ from gisnoise.load.layer import Layer
 from gisnoise.load.layers.areas import load_boundary, load_households
 from gisnoise.load.layers.barriers import load_barriers
 from gisnoise.load.layers.buildings import load_buildings
+from gisnoise.load.layers.measurements import load_measurements, open_measurements
 from gisnoise.load.layers.receivers import load_receivers
 from gisnoise.load.layers.roads import load_roads
 from gisnoise.load.layers.terrain import Terrain, open_terrain
 from gisnoise.load.layers.zoning import load_zoning
 from gisnoise.load.shapes import move_shapes
 from gisnoise.load.store import BuildingStore
-from gisnoise.project.project_file import LAYERS, Project
+from gisnoise.project.project_file import LAYERS, RESULTS, Project
 from gisnoise.support.notes import Notes
 
 
@@ -58,13 +60,25 @@ class Inputs:
     sources: Mapping[str, Source]
     headings: Mapping[str, Mapping[str, str]]  # layer → our column → the user's heading
     areas: pd.DataFrame | None  # census households, if they were given
+    measurements: pd.DataFrame | None
+    previous: EarlierResult | None
+    baseline: EarlierResult | None
     shares: Mapping[str, np.ndarray] = field(default_factory=dict)  # by building, once those are shared out
 
 
 def open_sources(project: Project) -> dict[str, Source]:
     check_fields(project.fields, list(project.inputs))
     encoding = project.settings.encoding
-    return {role: open_source(project.inputs[role], role, encoding) for role in LAYERS if role in project.inputs}
+
+    def opened(role: str) -> Source:
+        given = project.inputs[role]
+        return (
+            open_measurements(given, project.fields, encoding)
+            if role == "measurements"
+            else open_source(given, role, encoding)
+        )
+
+    return {role: opened(role) for role in LAYERS if role in project.inputs}
 
 
 def load_inputs(project: Project, sources: Mapping[str, Source], notes: Notes, scratch: Path) -> Inputs:
@@ -81,9 +95,8 @@ def load_inputs(project: Project, sources: Mapping[str, Source], notes: Notes, s
     placement = Placement(layer, stated, settings)
     tables = {"roads": load_roads(layer, placement.roads, settings)}
     loaders = {"zoning": load_zoning, "barriers": load_barriers, "receivers": load_receivers}
-    loaders |= {
-        role: load for role, load in (("households", load_households), ("boundary", load_boundary)) if role in sources
-    }
+    optional = {"households": load_households, "boundary": load_boundary, "measurements": load_measurements}
+    loaders |= {role: load for role, load in optional.items() if role in sources}
     for role, load in loaders.items():
         [(layer, shapes)] = placement.place([Layer.read(*opened(role))])
         tables[role] = load(layer, shapes, settings)
@@ -101,4 +114,9 @@ def load_inputs(project: Project, sources: Mapping[str, Source], notes: Notes, s
         terrain = open_terrain(project.inputs["terrain"], stated, placement.crs, placement.roads, notes)
     store = BuildingStore(scratch / "buildings.arrow", buildings(), notes)
     scene = Scene(placement.crs, tables["roads"], tables["zoning"], tables["barriers"], tables.get("boundary"), terrain)
-    return Inputs(scene, store, tables["receivers"], sources, headings, tables.get("households"))
+    previous, baseline = (
+        read_earlier(project.inputs[role], scene.roads["section_id"]) if role in project.inputs else None
+        for role in RESULTS
+    )
+    areas, measurements = tables.get("households"), tables.get("measurements")
+    return Inputs(scene, store, tables["receivers"], sources, headings, areas, measurements, previous, baseline)

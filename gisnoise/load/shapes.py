@@ -21,6 +21,7 @@ DIMENSIONS = {
     "zoning": 2,
     "barriers": 1,
     "receivers": 0,
+    "measurements": 0,
 }
 _KINDS = (Text("points", "ポイント"), Text("lines", "ライン"), Text("polygons", "ポリゴン"))
 _COLLECT = (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)

@@ -23,7 +23,7 @@ from gisnoise.load.layer import Layer
 from gisnoise.load.scene import Inputs
 from gisnoise.mapping.files import check_map_targets, write_map
 from gisnoise.mapping.grid import Grid
-from gisnoise.pipeline import load, prepare_tile
+from gisnoise.pipeline import calibrate_roads, load, prepare_tile
 from gisnoise.project.project_file import Project
 from gisnoise.project.resources import Resources
 from gisnoise.standards.limits import PERIODS
@@ -74,7 +74,7 @@ def make_map(
     assert project.out
     with open_job(project, resources, progress, check_map_targets) as job:
         (inputs, worker), settings, none = load(job), project.settings, np.empty(0, np.int64)
-        model = worker.model(inputs.scene.crs)
+        year, model = calibrate_roads(job, inputs, worker).year, worker.model(inputs.scene.crs)
         grid = Grid.over(_extent(inputs, project, request), request.cell, settings.max_cells)
         parts, network = grid.split(grid.tile_side), model.roads.network
         roads = shapely.STRtree(shapely.linestrings(network.segments.reshape(-1, 2, 2)))
@@ -85,7 +85,7 @@ def make_map(
         if not parts:
             raise bad_extent()
         plans = [TilePlan(part.box, none, none) for part in parts]
-        facts, described = job.run_tiles(partial(map_one, grid, request), worker, inputs, plans, (grid, request))
+        facts, described = job.run_tiles(partial(map_one, grid, request), worker, inputs, plans, (grid, request, year))
         for code, cells in sum((Counter(tile["cells"]) for tile in facts), Counter[str]()).most_common():
             job.notes.add("read" if code.startswith("cells_") else "flagged", "map", code, cells)
         described = {

@@ -13,8 +13,9 @@ from gisnoise.support.messages import InputError
 from gisnoise.support.text import decode
 
 PROJECT_FORMAT = 1
-LAYERS = ("roads", "buildings", "zoning", "barriers", "receivers", "households", "boundary")
-INPUTS = (*LAYERS, "terrain")
+LAYERS = ("roads", "buildings", "zoning", "barriers", "receivers", "households", "boundary", "measurements")
+RESULTS = ("previous", "baseline")
+INPUTS = (*LAYERS, "terrain", *RESULTS)
 _TABLES = ("inputs", "fields", "settings")
 
 FilePath = str | os.PathLike[str]

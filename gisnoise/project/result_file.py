@@ -1,4 +1,4 @@
-"""The five layers of a result, in memory or read back from a GeoPackage."""
+"""The layers of a result, in memory or read back from a GeoPackage."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -25,23 +25,24 @@ class Result(Mapping[str, pd.DataFrame]):
     sections: gpd.GeoDataFrame
     summary: pd.DataFrame
     run: pd.DataFrame
+    measurements: gpd.GeoDataFrame | None = None  # only if some were given
 
     def __getitem__(self, layer: str) -> pd.DataFrame:
-        if layer not in LAYERS:
+        if layer not in tuple(self):
             raise KeyError(layer)
         return getattr(self, layer)
 
     def __iter__(self) -> Iterator[str]:
-        return iter(LAYERS)
+        return iter(LAYERS if self.measurements is None else (*LAYERS, "measurements"))
 
     def __len__(self) -> int:
-        return len(LAYERS)
+        return len(LAYERS) + (self.measurements is not None)
 
     def __repr__(self) -> str:
         return f"Result({', '.join(f'{name}: {len(table)} rows' for name, table in self.items())})"
 
 
-LAYERS = tuple(field.name for field in fields(Result))
+LAYERS = tuple(field.name for field in fields(Result))[:-1]  # those of every result
 
 
 def run_values(run: pd.DataFrame) -> dict[str, str]:
@@ -77,9 +78,8 @@ def read_run(path: str | PathLike[str]) -> dict[str, str]:
 
 def read_result(path: str | PathLike[str]) -> Result:
     """Read a result GeoPackage written by this release or an earlier one."""
-    read_run(path)
-    layers = {}
-    for name in LAYERS:
+    layers, measured = {}, "sites_unplaced" in read_run(path)
+    for name in (*LAYERS, *["measurements"] * measured):
         try:
             layers[name] = pyogrio.read_dataframe(path, layer=name, use_arrow=True)
         except (DataSourceError, DataLayerError):

@@ -49,6 +49,21 @@ class Settings(BaseModel):
     residual_night: float | None = _setting(
         None, "Residual noise by night, added once, dB.", "夜間の残留騒音（dB）。", ge=0, le=100, examples=[38.0]
     )
+    year: int | None = _setting(
+        None,
+        "The fiscal year of the run. Unless set: the baseline's, the latest of the measurements, or the present one.",
+        "評価の年度（西暦）。未設定なら、基準とする結果の年度、測定値の最新の年度、今年度の順に決める。",
+        ge=1990,
+        le=2200,
+        examples=[2026],
+    )
+    carry_years: int = _setting(5, "For how many years a measurement stands.", "測定値を引き継ぐ年数。", ge=0, le=30)
+    borrow: bool | None = _setting(
+        None,
+        "Shift unmeasured sections as the measured ones are (準用). Unless set, it is on with measurements or a previous result.",
+        "未測定の区間に、測定した区間の補正量を準用する。未設定なら、測定値か前年度の結果があるときに準用する。",
+        examples=[True],
+    )
 
     emission: EmissionLaw = _setting(
         DEFAULT_EDITION,
@@ -118,7 +133,7 @@ class Settings(BaseModel):
 
     vibration: bool = _setting(True, "Calculate ground vibration.", "道路交通振動を計算する。")
     vibration_method: Literal["auto", "pwri-original", "pwri-2012"] = _setting(
-        "auto",
+        "pwri-2012",
         "pwri-original, pwri-2012, or auto: the first on flat roads and the second on others.",
         "振動の計算式（pwri-original、pwri-2012、auto: 平面道路は前者、他は後者）。",
     )
@@ -133,10 +148,14 @@ class Settings(BaseModel):
         examples=[{"excluded": 2}],
     )
     roughness: float = _setting(
-        3.5, "Surface roughness where a road has none, mm.", "指定がないときの路面平坦性（mm）。", ge=0.1, le=20
+        2.0, "Surface roughness where a road has none, mm.", "指定がないときの路面平坦性（mm）。", ge=0.1, le=20
     )
     ground_frequency: float = _setting(
-        15.0, "Ground frequency where a road has none, Hz.", "指定がないときの地盤卓越振動数（Hz）。", ge=1, le=100
+        22.0,
+        "Ground frequency where a road has none, Hz. A fit to Tokyo's sites.",
+        "指定がないときの地盤卓越振動数（Hz）。東京都の測定値に合わせた値。",
+        ge=1,
+        le=100,
     )
     soil: Literal["clay", "sand"] = _setting(
         "clay", "Soil where a road has none: clay or sand.", "指定がないときの地盤（clay: 粘土、sand: 砂）。"

@@ -1,10 +1,11 @@
-"""`gisnoise.report.write_report`, `explain` and `compare`."""
+"""`gisnoise.report.write_report`, `explain`, `compare` and `trend`."""
 
 from collections.abc import Iterable
 from pathlib import Path
 
 from gisnoise.project.project_file import FilePath
 from gisnoise.report.comparison.files import write_comparison
+from gisnoise.report.comparison.trend import write_trend
 from gisnoise.report.explanation.breakdown import read_breakdown
 from gisnoise.report.explanation.sketch import write_sketch
 from gisnoise.report.explanation.text import breakdown_text
@@ -64,6 +65,19 @@ def compare(
     """
     with speaking(lang):
         return write_comparison(ResultFile(Path(before)), ResultFile(Path(after)), Path(out), title, _listed(credits))
+
+
+def trend(
+    results: Iterable[FilePath],
+    out: FilePath,
+    *,
+    title: str | None = None,
+    credits: str | Iterable[str] = (),
+    lang: str | None = None,
+) -> Path:
+    """Write the rates of several years' results to the folder `out`, and return the path of the page. The rest is as in `write_report`."""
+    with speaking(lang):
+        return write_trend([ResultFile(Path(result)) for result in results], Path(out), title, _listed(credits))
 
 
 def _listed(credits: str | Iterable[str]) -> list[str]:

@@ -22,6 +22,9 @@ LAYERS = {
     "terrain": Text("terrain", "標高"),
     "households": Text("households", "世帯数（小地域）"),
     "boundary": Text("boundary", "評価する区域"),
+    "measurements": Text("measurements", "測定値"),
+    "previous": Text("previous result", "前年度の結果"),
+    "baseline": Text("baseline", "基準とする結果"),
     "areas": Text("small areas", "小地域"),
     "sections": Text("sections", "評価区間"),
 }

@@ -115,6 +115,10 @@ class ResultFile:
         """The user's own receivers."""
         return self.read("receivers", where="building_id IS NULL" if "input.receivers.source" in self.run else "0 = 1")
 
+    @cached_property
+    def sites(self) -> gpd.GeoDataFrame | None:
+        return self.read("measurements") if "sites_unplaced" in self.run else None
+
     @property
     def total(self) -> pd.Series:
         rows = self.summary[self.summary["scope"] == "all"]

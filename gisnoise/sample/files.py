@@ -13,6 +13,8 @@ from gisnoise.write.atomic import replacing
 
 _CRS = {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::6677"}}
 _ORIGIN = np.array([5000.0, -52000.0])  # in Tokyo Bay, so that nobody takes it for a real place
+_SITES = "site_id,section_id,distance,laeq_day,laeq_night\nM1,S1,0,72,67\nM2,S1,3,71,66\n"
+_NEXT_YEAR = "measurements = 'sites.csv'\nprevious = 'result.gpkg'\n"
 
 
 def sample_files() -> dict[str, str]:
@@ -20,7 +22,8 @@ def sample_files() -> dict[str, str]:
     files = {f"{name}.geojson": _geojson(name, features) for name, features in layers.items()}
     inputs = "".join(f"{name} = '{name}.geojson'\n" for name in layers)
     head = f"# A synthetic town, made by `gisnoise demo`.\nformat_version = {PROJECT_FORMAT}\nout = 'result.gpkg'\n"
-    return files | {"town.toml": f"{head}\n[inputs]\n{inputs}"}
+    later = f"{head.replace('result.gpkg', 'next_year.gpkg')}\n[inputs]\n{inputs}{_NEXT_YEAR}"
+    return files | {"town.toml": f"{head}\n[inputs]\n{inputs}", "next_year.toml": later, "sites.csv": _SITES}
 
 
 def write_sample(folder: Path) -> Path:

@@ -16,6 +16,12 @@ _CATEGORIES = {
     "municipal": Text("Municipal road", "市町村道"),
     "unknown": Text("Class unknown", "種別不明"),
 }
+BASIS = {
+    "measured": Text("measured", "実測"),
+    "carried": Text("carried over", "引継ぎ"),
+    "borrowed": Text("borrowed", "準用"),
+    "predicted": Text("predicted", "予測のみ"),
+}
 _BASES = {
     "given": Text("{:,} as given", "入力値 {:,} 戸"),
     "households": Text("{:,} from census households", "国勢調査の世帯数から {:,} 戸"),
@@ -72,3 +78,46 @@ def count_remarks(total: Mapping[Any, Any], settings: Mapping[str, Any]) -> list
             )
         )
     return remarks
+
+
+def level_remarks(total: Mapping[Any, Any], run: Mapping[str, str]) -> list[Text]:
+    """How sure the rate is, and what its levels rest on. A result from before these were recorded has none."""
+    if "basis.measured" not in run:
+        return []
+    measured, carried, borrowed, predicted = counts = [int(run[f"basis.{name}"]) for name in BASIS]
+    en = f"{measured:,} of {sum(counts):,} sections measured, {carried:,} carried over, {borrowed:,} borrowed, {predicted:,} predicted."
+    ja = f"{sum(counts):,} 区間のうち実測 {measured:,}、引継ぎ {carried:,}、準用 {borrowed:,}、予測のみ {predicted:,}。"
+    remarks = []
+    if total["dwellings"]:
+        rate, low, high = (percent(total[f"compliance_{name}"]) for name in ("rate", "low", "high"))
+        remarks.append(
+            Text(f"{rate} % (90 % interval {low}–{high}): {en}", f"達成率 {rate}%（90% 区間 {low}～{high}）。{ja}")
+        )
+    if "left_out.rms" in run:
+        rms, mean = run["left_out.rms"], run["left_out.mean"]
+        remarks.append(
+            Text(
+                f"With each site left out in turn, its level is calculated to {rms} dB RMS (mean {mean}).",
+                f"測定地点を1つずつ除いて計算すると、その地点の誤差は {rms} dB（RMS。平均 {mean} dB）です。",
+            )
+        )
+    return remarks
+
+
+def calibration_cautions(run: Mapping[str, str]) -> list[Text]:
+    cautions = []
+    if ids := run.get("suspect_sections"):
+        cautions.append(
+            Text(
+                f"Check the input: these sections are over 10 dB from their measurements, which is probably a mistake: {ids}.",
+                f"入力を確認してください。次の区間は実測値と計算値の差が 10 dB を超え、誤りの可能性があります: {ids}。",
+            )
+        )
+    if ids := run.get("sites_unplaced"):
+        cautions.append(
+            Text(
+                f"These sites could not be used; the measurements layer says why: {ids}.",
+                f"次の測定地点は使用できませんでした（理由は measurements レイヤにあります）: {ids}。",
+            )
+        )
+    return cautions

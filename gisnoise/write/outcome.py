@@ -28,7 +28,7 @@ class Outcome:
         return to_frame(pa.concat_tables(part.cast(layer.schema) for part in layer.parts()).sort_by(ROW), self.crs)
 
     def result(self) -> Result:
-        return Result(*map(self.frame, LAYERS))
+        return Result(*(self.frame(name) for name in (*LAYERS, "measurements") if name in self.layers))
 
     def write(self, geopackage: Path | None, parquet: Path | None, scratch: Path) -> None:
         if geopackage:

@@ -48,6 +48,9 @@ def describe_inputs(inputs: Inputs, settings: Settings) -> dict[str, object]:
             values[f"input.{role}.credit"] = credit
     if terrain := inputs.scene.terrain:
         values |= {"input.terrain.source": str(terrain.path), "input.terrain.sha256": file_digest(terrain.files)}
+    for role, earlier in (("previous", inputs.previous), ("baseline", inputs.baseline)):
+        if earlier:
+            values |= {f"input.{role}.source": str(earlier.path), f"input.{role}.sha256": file_digest([earlier.path])}
     return values
 
 

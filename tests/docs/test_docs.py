@@ -26,6 +26,15 @@ def test_the_default_method_on_paper_1_s_layouts():
     assert house_groups.misfit(house_groups.table_1({}))[0] <= 1.0
 
 
+def test_borrowing_and_vibration_at_tokyo_s_sites(shared):
+    tokyo = runpy.run_path(str(ROOT / "docs" / "tokyo_sites.py"))
+    roads, sites = tokyo["read"](shared)
+    borrowed = tokyo["borrowed_errors"](roads, sites)
+    assert (borrowed[["laeq_day", "laeq_night"]].mean().abs() < 1).all()
+    assert (borrowed[["laeq_day", "laeq_night"]].std() < 3).all()
+    assert (borrowed[["vibration_day", "vibration_night"]].mean().abs() < 2).all()
+
+
 def test_ray_on_paper_1_s_layouts():
     rms, mean = house_groups.misfit(house_groups.table_1({"method": "ray"}))
     assert rms <= 3.5

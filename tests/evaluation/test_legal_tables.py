@@ -6,7 +6,7 @@ from scenes import at, close, day, house, houses, layer, points, roads
 from shapely import box
 
 import gisnoise
-from gisnoise.evaluation.calibration import section_shift
+from gisnoise.evaluation.calibration.shifts import section_shift
 from gisnoise.standards.verdicts import exceeded
 
 

@@ -137,8 +137,8 @@ def test_a_run_lists_the_unverified_coefficients_that_it_used():
             "coefficients.unverified"
         ]
 
-    assert unverified() == ""
-    assert unverified(gradient=3, pavement="porous") == "asj2018.gradient"
+    assert unverified() == "pwri2012.ranges"
+    assert unverified(gradient=3, pavement="porous") == "asj2018.gradient,pwri2012.ranges"
 
 
 def test_today_s_shift_carries_a_measurement_into_a_scenario():

@@ -3,13 +3,15 @@
 import numpy as np
 import pandas as pd
 import pytest
+import scenes
 from hypothesis import given
 from hypothesis import strategies as st
-from scenes import at, close, flags, house, houses, layer, points, roads
+from scenes import close, flags, house, houses, layer, points, roads
 from shapely import box
 
 import gisnoise
 
+PAPER = {"vibration_method": "auto", "roughness": 3.5, "ground_frequency": 15}
 TWO_LANES = {"lanes": 2, "speed": 45, "light_day": 900, "heavy_day": 100, "roughness": 2.2, "ground_frequency": 15}
 FOUR_LANES = {
     "lanes": 4,
@@ -29,6 +31,10 @@ EXAMPLE = {
     "roughness": 5,
     "ground_frequency": 15,
 }
+
+
+def at(*arguments, settings=None):
+    return scenes.at(*arguments, settings=PAPER | (settings or {}))
 
 
 def two_lanes(light, heavy):
@@ -133,7 +139,7 @@ def test_a_measured_l10_holds_at_the_boundary_and_sets_the_decay(traffic):
         measured_vibration_night=40,
         width=13.25,
     )
-    result = gisnoise.evaluate(roads=road, receivers=points((0, 6.625), (0, 21.625)))
+    result = gisnoise.evaluate(settings=PAPER, roads=road, receivers=points((0, 6.625), (0, 21.625)))
     close(result.receivers[["vibration_day", "vibration_night"]], [[60, 40], [60 - 2 * 3.1, 40 - 2 * 1.3]], 0.001)
     close(result.sections["vibration_shift_day"], [60 - 48.06 if traffic["speed"] else np.nan], 0.01)
 
@@ -143,7 +149,10 @@ def test_buildings_and_sections_are_judged_against_their_zone_and_counted():
     zoning = layer([box(-99, 0, 50, 99), box(50, 0, 200, 99)], zone=["第一種住居地域", "商業地域"])
     buildings = houses(house(0, 14.875), house(20, 44.875), house(100, 14.875), dwellings=[3, 1, 1])
     result = gisnoise.evaluate(
-        roads=road, buildings=buildings, zoning=zoning, settings={"vibration_day_start": 6, "vibration_day_end": 22}
+        roads=road,
+        buildings=buildings,
+        zoning=zoning,
+        settings=PAPER | {"vibration_day_start": 6, "vibration_day_end": 22},
     )
     close(result.buildings["vibration_day"], [65.73, 59.53, 65.73], 0.01)
     assert result.buildings["vibration_limit_day"].tolist() == [65, 65, 70]

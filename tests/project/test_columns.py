@@ -27,6 +27,7 @@ def scene():
         "barriers": barriers,
         "receivers": points((0, 30)),
         "households": layer([box(-99, -99, 99, 99)], households=1),
+        "measurements": points((0, 6)).assign(laeq_day=70),
         "boundary": layer([box(-99, -99, 99, 99)], name="区"),
     }
 
@@ -72,6 +73,7 @@ def test_a_new_column_needs_only_its_entry(role, monkeypatch, tmp_path):
             "buildings": inputs.buildings.read(np.arange(1)).to_pandas(),
             "receivers": inputs.receivers,
             "households": inputs.areas,
+            "measurements": inputs.measurements,
         }
         table = own[role] if role in own else getattr(inputs.scene, role)
         return table["setback"].tolist(), [note.rows for note in notes if note.code == "setback_assumed"]

@@ -61,7 +61,8 @@ def test_a_command_keeps_its_options(name):
 
 def test_every_setting_keeps_its_values_and_its_default():
     defaults = Settings().model_dump(mode="json")
-    assert {name: defaults[name] for name in SURFACE["defaults"]} == SURFACE["defaults"]
+    corrected = {"vibration_method": "pwri-2012", "roughness": 2.0, "ground_frequency": 22.0}  # they read 9 dB high
+    assert {name: defaults[name] for name in SURFACE["defaults"]} == SURFACE["defaults"] | corrected
     for name, values in SURFACE["accepted"].items():
         for value in values:
             assert Settings(**{name: value}).model_dump(mode="json")[name] == value

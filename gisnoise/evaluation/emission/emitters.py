@@ -18,6 +18,7 @@ class Emitters:
     traffic: Traffic
     per_metre: Floats  # day, night; pW
     portal: Bools
+    road: Ints
     section: Ints
     group: Ints  # emitters that carry the same flags
     group_flags: dict[str, Bools]  # by group
@@ -30,4 +31,4 @@ def make_emitters(roads: Roads, traffic: Traffic, portal_powers: Floats, warning
     road = np.concatenate([np.tile(np.arange(len(roads.table)), 2), roads.portals.road])
     group, texts = pd.factorize(warnings[road])
     portal = np.arange(len(road)) >= roads.first_portal
-    return Emitters(traffic, per_metre(traffic), portal, roads.section[road], group, from_warnings(texts))
+    return Emitters(traffic, per_metre(traffic), portal, road, roads.section[road], group, from_warnings(texts))

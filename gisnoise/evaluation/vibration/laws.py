@@ -8,7 +8,7 @@ import pandas as pd
 
 from gisnoise.acoustics import vibration as formulas
 from gisnoise.acoustics.coefficients import Coefficients
-from gisnoise.evaluation.calibration import section_shift
+from gisnoise.evaluation.calibration.shifts import section_shift
 from gisnoise.evaluation.vibration.decay import LEVEL, levels_at
 from gisnoise.load.layers.road_structures import MEASURED_VIBRATION
 from gisnoise.project.columns import VEHICLES, hourly_columns
@@ -36,7 +36,8 @@ class VibrationLaws:
     flags: dict[str, Bools]
 
 
-def vibration_laws(roads: pd.DataFrame, settings: Settings, coefficients: Coefficients) -> VibrationLaws:
+def vibration_laws(roads: pd.DataFrame, given: Floats, settings: Settings, coefficients: Coefficients) -> VibrationLaws:
+    """`given` shifts, by road and period, take the place of the roads' own measurements."""
     form = np.where(
         roads["structure"].isin(["flat", "tunnel"]) | ((roads["rise"] == 0) & (roads["structure"] != "viaduct")),
         "flat",
@@ -82,13 +83,13 @@ def vibration_laws(roads: pd.DataFrame, settings: Settings, coefficients: Coeffi
         return laws
 
     measured, origin = (
-        roads[list(MEASURED_VIBRATION)].to_numpy(),
+        np.where(moving & ~np.isnan(given), np.nan, roads[list(MEASURED_VIBRATION)].to_numpy()),
         _origin(roads, np.where(original, "flat", form), settings),
     )
     to_boundary, wanted = roads["width"].to_numpy() / 2 - origin, moving | ~np.isnan(measured)
     plain = levels_at(laws_with(np.zeros((len(roads), 2))), to_boundary)
     shift, flags["vibration_one_period"] = section_shift(
-        np.where(moving, measured - plain, np.nan), roads["section_id"].to_numpy()
+        np.where(moving, np.where(np.isnan(given), measured - plain, given), np.nan), roads["section_id"].to_numpy()
     )
     target = np.where(np.isnan(measured), np.where(moving, plain + np.nan_to_num(shift), np.nan), measured)
     change = np.zeros((len(roads), 2))

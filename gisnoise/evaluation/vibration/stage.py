@@ -57,7 +57,7 @@ def _laws(context: Context) -> tuple[VibrationLaws, Floats]:
     model, settings = context._model, context.settings
     if "vibration" not in model.memo:
         roads, lines = model.roads.table, model.roads.open
-        laws = vibration_laws(roads, settings, model.coefficients)
+        laws = vibration_laws(roads, model.calibration.vibration_shift, settings, model.coefficients)
         # A carriageway that is drawn on its own already lies on its source line.
         moved = source_offset(roads["lanes"].to_numpy(), settings)[lines.road] - lines.source_offset
         model.memo["vibration"] = laws, np.maximum(laws.origin[lines.road] - moved, 0)

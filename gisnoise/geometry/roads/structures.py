@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gisnoise.acoustics.diffraction import KNIFE, WEDGE, Curve, edge_loss
-from gisnoise.acoustics.emission import HALF_SPACE
+from gisnoise.acoustics.diffraction import KNIFE, WEDGE
 from gisnoise.geometry.plane import norm
 from gisnoise.support.arrays import Floats
-from gisnoise.support.jit import inlined, kernel
+from gisnoise.support.jit import inlined
 
 # Columns of a source line's cross-section: its offset to the left of the centreline, the edge's distance from the
 # centreline, the edge's height above the line, and the form.
@@ -78,17 +77,3 @@ def detour_delta(detour: Detour, along: float) -> float:
     would make the path climb straight up the side.
     """
     return detour.sign * (math.sqrt(detour.over + along * along) - math.sqrt(detour.direct + along * along))
-
-
-@kernel
-def straight_road(cross_section: Floats, left: Floats, up: Floats, c_spec: Floats, curve: Curve) -> Floats:
-    """The intensity beside endless straight source lines, for unit power from each metre."""
-    intensity = np.empty(len(left))
-    for line in range(len(left)):
-        detour = own_edge(cross_section, line, left[line], up[line])
-        distance, steps, total = norm(left[line], up[line]), 180 if detour.sign else 1, 0.0
-        for step in range(steps):
-            delta = detour_delta(detour, distance * math.tan((step + 0.5) / steps * math.pi / 2))
-            total += 10 ** (edge_loss(delta, c_spec[line], detour.kind, curve) / 10) if detour.sign else 1.0
-        intensity[line] = HALF_SPACE * math.pi / distance * total / steps
-    return intensity

@@ -152,7 +152,30 @@ class FrameSource:
         return hashlib.sha256(rows.to_numpy().tobytes()).hexdigest()
 
 
-Source = FileSource | FrameSource
+@dataclass(frozen=True)
+class SheetSource:
+    """A table, with points made from its longitudes and latitudes."""
+
+    frame: gpd.GeoDataFrame
+    label: str
+    path: Path | None
+    credit = None
+    encoding_assumed = False
+
+    def columns(self) -> list[str]:
+        return list(self.frame.columns[:-1])
+
+    def chunks(self, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
+        yield self.frame[[*columns, self.frame.active_geometry_name]]
+
+    def files(self) -> list[Path]:
+        return [self.path] if self.path else []
+
+    def digest(self) -> str:
+        return file_digest(self.files()) if self.path else hashlib.sha256(self.frame.to_csv().encode()).hexdigest()
+
+
+Source = FileSource | FrameSource | SheetSource
 
 
 def _recoded(column: pa.Array, encoding: str | None) -> pa.Array:

@@ -8,7 +8,8 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from functools import partial
+from itertools import chain, islice, zip_longest
 from typing import Any
 
 import pandas as pd
@@ -38,8 +39,14 @@ class Table:
         return list(self.frame.columns)
 
 
-def read_table(member: Member, is_key: IsKey, encoding: str | None = None, sheet: str | None = None) -> Table | None:
-    """The table whose headings are the first row with a key heading in it, or None if there is no such row."""
+def read_table(
+    member: Member, is_key: IsKey, encoding: str | None = None, sheet: str | None = None, *, stacked: bool = False
+) -> Table | None:
+    """The table whose headings are the first row with a key heading in it, or None if there is no such row.
+
+    If `stacked`, the headings may go on in the rows below that.
+    """
+    joined = partial(_join_headings, is_key=is_key) if stacked else iter
     data = member.read(MAX_TABLE_BYTES)
     if data.startswith(_OLD_EXCEL):
         raise InputError(
@@ -47,7 +54,7 @@ def read_table(member: Member, is_key: IsKey, encoding: str | None = None, sheet
             f"{member.label} は古い .xls 形式か、パスワード付きです。パスワードなしの .xlsx で保存してください。",
         )
     if data.startswith(b"PK\x03\x04"):
-        return _read_workbook(data, member.label, is_key, sheet)
+        return _read_workbook(data, member.label, is_key, sheet, joined)
     try:
         text = decode(data, encoding).rstrip("\x1a")
     except UnicodeDecodeError:
@@ -58,7 +65,7 @@ def read_table(member: Member, is_key: IsKey, encoding: str | None = None, sheet
                 continue
         except InputError:
             continue
-        table = _tabulate(_records(text, separator, member.label), is_key, member.label, ragged=False)
+        table = _tabulate(joined(_records(text, separator, member.label)), is_key, member.label, ragged=False)
         if table and separator == ";":
             _refuse_decimal_commas(table)
         return table
@@ -94,6 +101,25 @@ def _header(rows: Rows, is_key: IsKey) -> list[str] | None:
                 names.pop()
             return names
     return None
+
+
+def _join_headings(rows: Rows, is_key: IsKey) -> Rows:
+    """A row under the headings that starts with a blank and holds no number continues them. A merged cell covers those to its right."""
+    rows = iter(rows)
+    for number, top in rows:
+        if _header([(number, top)], is_key) is None:
+            continue
+        lower, body = [], []
+        for row in rows:
+            if any(row[1][:1]) or any(re.fullmatch(r"[-+\d.,/]+", cell.strip()) for cell in row[1]):
+                body.append(row)
+                break
+            lower.append(row[1])
+        names, above = [], ""
+        for first, *rest in zip_longest(top, *lower, fillvalue=""):
+            above, below = first.strip() or above, "".join(map(str.strip, rest))
+            names.append(above + below if below else first.strip())
+        yield from chain([(number, names)], body, rows)
 
 
 def _tabulate(rows: Rows, is_key: IsKey, label: str, *, ragged: bool) -> Table | None:
@@ -140,7 +166,9 @@ def _refuse_decimal_commas(table: Table) -> None:
             )
 
 
-def _read_workbook(data: bytes, label: str, is_key: IsKey, sheet: str | None) -> Table | None:
+def _read_workbook(
+    data: bytes, label: str, is_key: IsKey, sheet: str | None, joined: Callable[[Rows], Rows]
+) -> Table | None:
     import openpyxl  # slow to import
 
     check_zip(label, io.BytesIO(data))
@@ -157,7 +185,7 @@ def _read_workbook(data: bytes, label: str, is_key: IsKey, sheet: str | None) ->
                 if sheet in (None, name)
                 and (
                     table := _tabulate(
-                        _sheet_rows(values[name], formulas[name]), is_key, f"{label}:{name}", ragged=True
+                        joined(_sheet_rows(values[name], formulas[name])), is_key, f"{label}:{name}", ragged=True
                     )
                 )
             }

@@ -47,6 +47,14 @@ def load_roads(layer: Layer, shapes: Objects, settings: Settings) -> pd.DataFram
             ),
         )
 
+    layer.refuse(
+        (roads["borrow_from"].notna() & ~roads["borrow_from"].isin(roads["section_id"])).to_numpy(),
+        "borrow_from",
+        Text(
+            "No road has that section_id. Correct it, or clear it.",
+            "その評価区間番号の道路がありません。修正するか空欄にしてください。",
+        ),
+    )
     flags |= layer.assume("class_assumed", roads["road_class"].isna().to_numpy())
     steady = (roads["road_class"] == "expressway") | (roads["speed"] > _STEADY_ABOVE_KMH)
     layer.assume("flow_assumed", roads["flow"].isna().to_numpy())

@@ -12,6 +12,7 @@ from qgis.core import (
     QgsProcessingOutputVectorLayer,
     QgsProcessingParameterExtent,
     QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterFile,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterVectorDestination,
@@ -32,6 +33,7 @@ _GEOMETRY = {
     "receivers": _KINDS.TypeVectorPoint,
     "households": _KINDS.TypeVectorPolygon,
     "boundary": _KINDS.TypeVectorPolygon,
+    "measurements": _KINDS.TypeVectorPoint,
 }
 _COLUMNS_HELP = (
     "Usual Japanese and English headings are recognised. Pick any others under Advanced Parameters, where the settings "
@@ -49,7 +51,9 @@ _FIRST_RUN = (
 class SceneCommand(Command):
     toolbox_group = ("Calculate", "計算")
     roles: Sequence[str] = tuple(_GEOMETRY)
-    unused_settings: tuple[str, ...] = ("max_cells",)  # the beginnings of their names
+    files: Sequence[str] = ("measurement_table", "previous", "baseline")
+    # The beginnings of their names. A tick box cannot leave `borrow` unset.
+    unused_settings: tuple[str, ...] = ("max_cells", "borrow")
 
     def add_own_parameters(self) -> None:
         """Those that follow the layers and the method."""
@@ -65,6 +69,8 @@ class SceneCommand(Command):
                 )
             )
         self.addParameter(QgsProcessingParameterRasterLayer("TERRAIN", layer_title("terrain"), optional=True))
+        for name in self.files:
+            self.addParameter(QgsProcessingParameterFile(name.upper(), layer_title(name), optional=True))
         method = forms.setting_parameter("method")
         method.setDescription(say("Method for shielding by buildings", "建物による減衰の計算方法"))
         self.addParameter(method)
@@ -100,8 +106,17 @@ class SceneCommand(Command):
         }
         # Defaults are sent too, so that what the form shows is what is calculated, whichever engine was found.
         settings = {name: forms.setting_value(self, name, run.parameters, run.context) for name in self.settings()}
+        given = {role: run.layer(role.upper()) for role in (*self.roles, "terrain")}
+        given |= {name: run.file(name.upper()) for name in self.files}
+        if table := given.pop("measurement_table", None):
+            if given["measurements"]:
+                raise failure(
+                    "Give the measurements as points or as a table, not both.",
+                    "測定値は、点か表のどちらか一方で指定してください。",
+                )
+            given["measurements"] = table
         return [
-            *options(**{role: run.layer(role.upper()) for role in (*self.roles, "terrain")}),
+            *options(**given),
             *options(field=[f"{key}={theirs}" for key, theirs in picked.items() if theirs] + run.lines("FIELDS")),
             *options(set=[f"{name}={value}" for name, value in settings.items() if value] + run.lines("SETTINGS")),
             *options(crs=run.crs(), cache=run.file("CACHE"), threads=run.text("THREADS")),
@@ -151,7 +166,10 @@ class Evaluate(SceneCommand):
     def shown(self, out: Path) -> list[Shown]:
         # There can be a million receivers, so they are hidden unless they are the whole result.
         hidden = "receivers" if has_rows(out, "buildings") else None
-        tables = ("receivers", "barriers", "sections", "buildings", "summary", "run")
+        sites = [
+            name for (name,) in query(out, "SELECT table_name FROM gpkg_contents WHERE table_name = 'measurements'")
+        ]
+        tables = ("receivers", "barriers", "sections", "buildings", *sites, "summary", "run")
         return [Shown(layer_title(table), out, table, table != hidden) for table in tables if has_rows(out, table)]
 
 
@@ -161,8 +179,8 @@ class Check(SceneCommand):
     paragraphs = (
         (
             "Shows in the log which columns would be used, and what would be repaired and assumed. It calculates no "
-            "levels and writes no file.",
-            "使用する列と、修復・仮定される内容をログに表示します。騒音の計算やファイルの出力は行いません。",
+            "dwelling's level and writes no file.",
+            "使用する列と、修復・仮定される内容をログに表示します。住居の騒音の計算やファイルの出力は行いません。",
         ),
         _COLUMNS_HELP,
     )
@@ -175,10 +193,11 @@ class NoiseMap(SceneCommand):
     key, command = "map", ("map",)
     title = ("Noise map", "騒音マップ")
     roles = ("roads", "buildings", "zoning", "barriers")
+    files = ("baseline",)
     unused_settings = (
         *("all_buildings", "percentiles", "snapshots", "seed", "ground_a", "ground_b", "facade_", "receiver_height"),
         *("vibration", "roughness", "ground_frequency", "soil", "joint_step", "dwelling_area", "count_schools"),
-        *("slab_depth", "residential_"),
+        *("slab_depth", "residential_", "borrow", "year", "carry_years"),
     )
     paragraphs = (
         (

@@ -74,9 +74,9 @@ def hidden_changes(before: ResultFile, after: ResultFile) -> Text | None:
     listed = ", ".join(ids[:10]) + (f", … ({len(ids):,})" if len(ids) > 10 else "")
     return Text(
         f"The same measurement holds both results to one roadside level, which hides the change on: {listed}. "
-        "For a scenario, clear measured_day and measured_night there, and give the first result's shift_day and shift_night.",
+        "For a scenario, evaluate with the first result as --baseline.",
         f"同じ実測値で補正しているため、次の区間の変更は道路端のレベルに現れません: {listed}。"
-        "予測では measured_day と measured_night を空にし、変更前の結果の shift_day と shift_night を入力してください。",
+        "対策の予測では、変更前の結果を --baseline に指定して評価してください。",
     )
 
 

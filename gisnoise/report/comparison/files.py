@@ -12,6 +12,7 @@ from gisnoise.project.codes import explain
 from gisnoise.project.result_file import read_run_values
 from gisnoise.report import conditions, page
 from gisnoise.report import wording as w
+from gisnoise.report.comparison.causes import unreal_changes
 from gisnoise.report.comparison.changes import SIDES, Comparison, compare_results, hidden_changes
 from gisnoise.report.comparison.tables import (
     building_columns,
@@ -59,8 +60,9 @@ def write_comparison(
 ) -> Path:
     _check_target(target, [before.path, after.path])
     found = compare_results(before, after)
-    if caution := hidden_changes(before, after):
-        warnings.warn(str(caution), stacklevel=3)
+    caution = " ".join(str(text) for text in (hidden_changes(before, after), unreal_changes(before, after)) if text)
+    if caution:
+        warnings.warn(caution, stacklevel=3)
     notes = [Note("flagged", "buildings", *counted) for counted in count_codes(found.buildings["warnings"]).items()]
     credits = list(dict.fromkeys([*before.credits, *after.credits, *more_credits]))
     html = _page(before, after, found, notes, caution, target, title, credits)
@@ -121,7 +123,7 @@ def _page(
     after: ResultFile,
     found: Comparison,
     notes: list[Note],
-    caution: Text | None,
+    caution: str,
     target: Path,
     title: str | None,
     credits: list[str],

@@ -154,9 +154,7 @@ def _remarks(breakdown: Breakdown) -> list[str]:
     for road in map(breakdown.road, breakdown.paths["section_id"].dropna().unique()):
         line = f"{w.road_label(road)}, {Text('at the road edge of its worst part', '最も不利な箇所の道路端')}: {both(road, 'edge')}"
         if road[["shift_day", "shift_night"]].notna().any():
-            line += (
-                f" ({Text('shifted to the measurement by', '実測値による補正')}: {both(road, 'shift', signed=True)})"
-            )
+            line += f" ({Text('calibrated by', '補正量')}: {both(road, 'shift', signed=True)})"
         lines.append(line)
     receiver = breakdown.receiver
     if receiver is not None and receiver[["portal_day", "portal_night"]].notna().any():

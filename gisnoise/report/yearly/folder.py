@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from gisnoise.project.codes import explain
-from gisnoise.report import conditions, page
+from gisnoise.report import conditions, page, sheets
 from gisnoise.report import wording as w
 from gisnoise.report.maps.drawing import drawing, picture
 from gisnoise.report.maps.printed_map import draw_map
@@ -15,18 +15,19 @@ from gisnoise.report.maps.themes import MapContent, result_themes
 from gisnoise.report.maps.web_map import pack_map
 from gisnoise.report.saved_result import ResultFile
 from gisnoise.report.table import Column, Table, numbers, texts
-from gisnoise.report.yearly import sensitivity, sheets, tables
+from gisnoise.report.yearly import sensitivity, tables
 from gisnoise.report.yearly.histogram import level_histograms
+from gisnoise.report.yearly.rotation import rotation_table
 from gisnoise.standards.verdicts import COUNT_COLUMNS
 from gisnoise.support.flags import from_warnings
 from gisnoise.support.messages import InputError, Text
 from gisnoise.write.atomic import writing
-from gisnoise.write.labels import count_remarks
+from gisnoise.write.labels import calibration_cautions, count_remarks, level_remarks
 
 _PNG_DPI, _PDF_DPI = 200, 400
 _TABLES = (
     *("summary", "sections", "sections_proximity", "sections_non_proximity", "roads", "roadside", "vibration"),
-    *("sections_fronting", "sensitivity", "measure", "points", "notes", "buildings"),
+    *("sections_fronting", "sites", "rotation", "sensitivity", "measure", "points", "notes", "buildings"),
 )
 _MAPS = ("verdict", "day", "night", "vibration_day", "vibration_night")
 # Every file that a report may hold, besides its page.
@@ -88,6 +89,8 @@ def _tables(source: ResultFile) -> dict[str, Table]:
         "vibration": tables.vibration_table(sections) if source.has_vibration else None,
         "sensitivity": sensitivity.sensitivity_table(source.judged),
         "measure": sensitivity.measurement_table(source),
+        "sites": None if source.sites is None else tables.site_table(source.sites),
+        "rotation": rotation_table(source) if "basis" in sections else None,
         "points": tables.point_table(source.points) if len(source.points) else None,
         "notes": conditions.notes_table(source),
         "buildings": tables.building_table(source.buildings),
@@ -108,7 +111,15 @@ def _workbook(source: ResultFile, named: dict[str, Table], credits: Sequence[str
         *(table for name, table in named.items() if name not in long),
         conditions.inputs_table(source),
         conditions.settings_table(source, every=True),
-        conditions.remarks_table(source, [*count_remarks(source.total.to_dict(), source.settings), *remarks, *credits]),
+        conditions.remarks_table(
+            source,
+            [
+                *level_remarks(source.total.to_dict(), source.run),
+                *count_remarks(source.total.to_dict(), source.settings),
+                *remarks,
+                *credits,
+            ],
+        ),
     ]
 
 
@@ -157,6 +168,8 @@ def _page(
         spaces=source.summary[source.summary["scope"].isin(tables.SPACES)].to_dict("records"),
         settings=source.settings,
         length_km=(sections["length_km"] * (sections.get("status", "evaluated") == "evaluated")).sum(),
+        level_remarks=level_remarks(source.total.to_dict(), source.run),
+        cautions=calibration_cautions(source.run),
         count_remarks=count_remarks(source.total.to_dict(), source.settings),
         measured=source.sections["measured"],
         estimated_dwellings=(buildings["dwellings"] * flags.get("dwellings_estimated", False)).sum(),

@@ -10,7 +10,7 @@ from gisnoise.report.table import Column, Table, day_and_night, levels, numbers,
 from gisnoise.standards.limits import PERIODS
 from gisnoise.standards.verdicts import COUNT_COLUMNS, VERDICTS
 from gisnoise.support.messages import Text
-from gisnoise.write.labels import category_label
+from gisnoise.write.labels import BASIS, category_label
 
 SPACES = {"all": "", "proximity": "proximity_", "non_proximity": "non_proximity_"}
 _TOTAL = Text("Total", "合計")
@@ -57,6 +57,7 @@ def ranking_table(sections: pd.DataFrame) -> Table:
         numbers(_LENGTH, rows["length_km"], 2),
         *levels(Text("Road edge (dB)", "道路端 (dB)"), rows, "edge"),
         texts(Text("Request limit", "要請限度"), rows["request_exceeded"], _OVER),
+        *basis_columns(rows),
         *_why_not_evaluated(rows),
     ]
     return Table(Text("Sections", "評価区間別の結果"), columns, _COUNTED_ONCE)
@@ -80,6 +81,32 @@ def section_table(sections: pd.DataFrame, space: str) -> Table:
         f"{_COUNTED_ONCE.ja}始点と終点の地名は結果に含まれないため、記入してください。",
     )
     return Table(Text(f"Sections ({label.en})", f"評価区間別（{label.ja}）"), columns, note, has_total=True)
+
+
+def basis_columns(sections: pd.DataFrame) -> list[Column]:
+    if "basis" not in sections:
+        return []
+    return [
+        texts(Text("Level", "レベルの根拠"), sections["basis"], BASIS),
+        year_column(Text("Measured in", "測定年度"), sections["measured_year"]),
+    ]
+
+
+def year_column(heading: Text, years: pd.Series) -> Column:
+    return texts(heading, years, lambda year: f"{year:.0f}")
+
+
+def site_table(sites: pd.DataFrame) -> Table:
+    columns = [
+        texts(Text("Site", "測定地点"), sites["site_id"]),
+        texts(w.SECTION, sites["section_id"]),
+        year_column(Text("Year", "年度"), sites["year"]),
+        *day_and_night(Text("Measured (dB)", "実測値 (dB)"), sites, "laeq", 1),
+        *day_and_night(Text("Calibrated (dB)", "補正後の計算値 (dB)"), sites, "fitted", 1),
+        *day_and_night(Text("Without this site (dB)", "この地点を除いた計算値 (dB)"), sites, "left_out", 1),
+        texts(Text("Status", "状態"), sites["status"], explain),
+    ]
+    return Table(Text("Measuring sites", "測定地点"), columns)
 
 
 def _why_not_evaluated(sections: pd.DataFrame) -> list[Column]:
@@ -123,6 +150,7 @@ def roadside_table(sections: pd.DataFrame) -> Table:
         *day_and_night(_REQUEST, sections, "request_limit"),
         texts(Text("Finding", "判定"), sections["request_exceeded"], _OVER),
         texts(w.FLAGS, sections["warnings"]),
+        *basis_columns(sections),
     ]
     return Table(Text("Roadside noise", "道路端の騒音"), columns, w.ROUNDING)
 
