@@ -104,7 +104,7 @@ def run(
             count_rows(job.notes, [*facts, {"sections": count_codes(sections["warnings"])}])
 
         findings = describe_findings(model.coefficients, job.notes, job.step.seconds) | describe_calibration(
-            found, sections
+            found, model.roads.section, (sections["status"] == "evaluated").to_numpy()
         )
         barriers = describe_barriers(model.roads.barriers, inputs.scene.barriers)
         layers = gather_layers(job.workspace, tiles, len(inputs.buildings.bounds)) | {
@@ -234,13 +234,13 @@ def evaluate_tile(worker: Worker, tile: Tile, mapper: Mapper) -> Finished:
     return Finished({name: to_arrow(table) for name, table in tables.items()}, facts)
 
 
-def check(project: Project, progress: Progress | None = None) -> tuple[Inputs, Notes]:
-    """Everything short of calculating the dwellings: what was read, repaired and assumed."""
+def check(project: Project, progress: Progress | None = None) -> tuple[Inputs, Notes, dict[str, object]]:
+    """Everything short of calculating the dwellings: what was read, repaired and assumed, and how it is calibrated."""
     _need_something_to_evaluate(project)
     with open_job(project, Resources(), progress, check_geopackage_target, resumable=False) as job:
         inputs, worker = load(job)
         inputs = share_households(job, inputs, worker)
-        calibrate_roads(job, inputs, worker)
+        found = describe_calibration(calibrate_roads(job, inputs, worker), worker.model(inputs.scene.crs).roads.section)
         facts: list[dict[str, Any]] = [{"roads": count_codes(worker.model(inputs.scene.crs).warnings)}]
         for plan in plan_tiles(inputs, project.settings):
             tile = plan.read(inputs, halo(project.settings))
@@ -251,7 +251,7 @@ def check(project: Project, progress: Progress | None = None) -> tuple[Inputs, N
             facts.append(_count(with_located(listed, [located.buildings])))
             job.notes.add("read", "buildings", "dwellings_counted", located.buildings["dwellings"].sum())
     count_rows(job.notes, facts)
-    return inputs, job.notes
+    return inputs, job.notes, found
 
 
 def _count(buildings: pd.DataFrame) -> dict[str, Any]:

@@ -106,7 +106,11 @@ def show_result(summary: pd.DataFrame, run: pd.DataFrame) -> None:
     if "input.buildings.source" in values:
         for remark in (*level_remarks(total, values), *count_remarks(total, json.loads(values["settings"]))):
             console().print(str(remark))
-    for caution in calibration_cautions(values):
+    show_cautions(values)
+
+
+def show_cautions(run: Mapping[str, str]) -> None:
+    for caution in calibration_cautions(run):
         console().print(str(caution), style="bold")
 
 

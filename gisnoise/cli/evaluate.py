@@ -107,7 +107,8 @@ def _check(project: "Project") -> None:
     from gisnoise.cli import display
 
     with display.progress_bars() as progress:
-        inputs, notes = pipeline.check(project, progress)
+        inputs, notes, calibration = pipeline.check(project, progress)
     display.show_inputs(inputs)
     display.show_notes(notes)
+    display.show_cautions({key: str(value) for key, value in calibration.items()})
     display.console().print(o.say("The inputs can be evaluated.", "この入力で評価できます。"))

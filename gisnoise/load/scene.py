@@ -93,7 +93,8 @@ def load_inputs(project: Project, sources: Mapping[str, Source], notes: Notes, s
     layer = Layer.read(*opened("roads"))
     stated = None if project.crs is None else parse_crs(project.crs)
     placement = Placement(layer, stated, settings)
-    tables = {"roads": load_roads(layer, placement.roads, settings)}
+    calibrated = bool({"measurements", *RESULTS} & project.inputs.keys())
+    tables = {"roads": load_roads(layer, placement.roads, settings, calibrated=calibrated)}
     loaders = {"zoning": load_zoning, "barriers": load_barriers, "receivers": load_receivers}
     optional = {"households": load_households, "boundary": load_boundary, "measurements": load_measurements}
     loaders |= {role: load for role, load in optional.items() if role in sources}

@@ -1,6 +1,7 @@
 """The colours of every map and chart. They differ in lightness as well as hue, for colour-blind readers."""
 
 VERDICT_COLOURS = {"both_met": "#92c5de", "day_met": "#f4b942", "night_met": "#d55e00", "both_exceeded": "#7a0c2e"}
+BASIS_COLOURS = {"measured": "#08306b", "carried": "#4292c6", "borrowed": "#f4b942", "predicted": "#8c6d5b"}
 NOT_EVALUATED = "#d9d9d9"
 ROAD = "#4d4d4d"
 BARRIER = "#006d5b"

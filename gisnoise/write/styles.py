@@ -7,8 +7,10 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from gisnoise.standards.limits import PERIODS
 from gisnoise.standards.verdicts import VERDICTS
+from gisnoise.write.labels import BASIS
 from gisnoise.write.palette import (
     BARRIER,
+    BASIS_COLOURS,
     LEVEL_BREAKS,
     LEVEL_COLOURS,
     NOT_EVALUATED,
@@ -26,7 +28,7 @@ class Rule(NamedTuple):
 
 class Style(NamedTuple):
     name: str
-    symbol: str  # "fill", "band" (a fill with no outline), "line" or "marker"
+    symbol: str  # "fill", "band" (a fill with no outline), "line", "marker" or "site" (a large marker)
     rules: Sequence[Rule]
 
 
@@ -73,7 +75,12 @@ def result_styles(layer: str, columns: Sequence[str]) -> list[Style]:
     if layer == "sections":
         colours = (*(VERDICT_COLOURS[name] for name in ("both_exceeded", "night_met", "day_met")), "#2171b5")
         *rates, unrated = class_rules('"compliance_rate"', (60, 80, 95), colours, "%")
-        return [Style("環境基準達成率", "line", [*rates, unrated._replace(label="住居なし", colour=ROAD)]), *vibration]
+        bases = [Rule(words.ja, f"\"basis\" = '{name}'", BASIS_COLOURS[name]) for name, words in BASIS.items()]
+        rated = Style("環境基準達成率", "line", [*rates, unrated._replace(label="住居なし", colour=ROAD)])
+        return [rated, Style("レベルの根拠", "line", bases), *vibration]
+    if layer == "measurements":
+        used = Rule("補正に使用", "\"status\" = 'used'", BASIS_COLOURS["measured"])
+        return [Style("測定地点", "site", [used, Rule("不使用", f"NOT ({used.filter})", "#d55e00")])]
     return levels if layer == "receivers" else []
 
 
@@ -81,6 +88,7 @@ _SYMBOLS = {
     "fill": ("SimpleFill", "color", {"outline_color": "60,60,60,110", "outline_width": "0.06"}),
     "band": ("SimpleFill", "color", {"outline_style": "no"}),
     "line": ("SimpleLine", "line_color", {"line_width": "1.0", "capstyle": "flat", "joinstyle": "round"}),
+    "site": ("SimpleMarker", "color", {"name": "triangle", "size": "4", "outline_color": "255,255,255,255"}),
     "marker": ("SimpleMarker", "color", {"name": "circle", "size": "1.6", "outline_color": "60,60,60,160"}),
 }
 
@@ -96,7 +104,11 @@ def to_qml(style: Style | None, aliases: Mapping[str, str]) -> str:
                 rules, "rule", key=f"{{rule-{number}}}", symbol=str(number), label=rule.label, filter=rule.filter
             )
             symbol = SubElement(
-                symbols, "symbol", name=str(number), type=style.symbol.replace("band", "fill"), alpha="1"
+                symbols,
+                "symbol",
+                name=str(number),
+                type={"band": "fill", "site": "marker"}.get(style.symbol, style.symbol),
+                alpha="1",
             )
             table = SubElement(SubElement(symbol, "layer", {"class": kind, "enabled": "1"}), "Option", type="Map")
             colour = ",".join(map(str, bytes.fromhex(rule.colour[1:] + "ff")))

@@ -28,15 +28,14 @@ def test_2023_is_lower_for_light_vehicles_in_non_steady_flow_alone():
 
 
 def test_a_run_says_which_edition_each_table_came_from():
-    run = run_values(
-        gisnoise.evaluate(roads=roads(gradient=3), receivers=points(*PLACE), settings={"emission": "asj2023"})
-    )
+    settings = {"emission": "asj2023", "vibration": False}
+    run = run_values(gisnoise.evaluate(roads=roads(gradient=3), receivers=points(*PLACE), settings=settings))
     assert (run["coefficients.secondary"], run["coefficients.unverified"]) == (
         "asj2023.dense_non_steady",
         "asj2018.gradient",
     )
     assert run["assumed.roads.earlier_edition_used"] == "1"
-    run = run_values(gisnoise.evaluate(roads=roads(), receivers=points(*PLACE)))
+    run = run_values(gisnoise.evaluate(roads=roads(), receivers=points(*PLACE), settings={"vibration": False}))
     assert run["coefficients.secondary"] == "asj2018.dense_non_steady"
     assert "assumed.roads.earlier_edition_used" not in run
 

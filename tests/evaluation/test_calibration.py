@@ -193,7 +193,7 @@ def test_a_sheet_with_stacked_headings_and_a_suspect_level(cli):
     assert "probably a mistake: a." in out
     assert "says why: 2." in out
     assert gpd.read_file("r.gpkg", layer="sections")["measured_year"][0] == 2024
-    assert "site_route_unknown" in cli("check", *scene).out
+    assert "probably a mistake: a." in cli("check", *scene).out
     pd.DataFrame({"地点番号": [1], "うるささ": [70]}).to_csv("sites.csv", index=False)
     assert "地点番号, うるささ" in cli("check", *scene).err
 
@@ -222,3 +222,42 @@ def test_the_plan_leaves_nothing_to_expire_and_takes_the_least_sure_first():
         2026,
         2026,
     ]
+
+
+def test_a_road_with_no_traffic_lives_on_its_microphone_and_then_on_what_is_carried(tmp_path):
+    bare, first = (
+        streets(2, **dict.fromkeys(["speed", "light_day", "heavy_day", "light_night", "heavy_night"])),
+        tmp_path / "1.gpkg",
+    )
+    heard = pd.DataFrame({"section_id": ["a", "b"], "laeq_day": [74, 58], "laeq_night": [70, 51]})
+    close(
+        sections(bare, measurements=heard, year=2024, out=first)[["edge_day", "edge_night"]], [[74, 70], [58, 51]], 0.05
+    )
+    later = sections(bare, previous=first, measurements=heard[:1].assign(laeq_day=72), year=2025)
+    assert (later["basis"].tolist(), later["measured_year"].tolist()) == (["measured", "carried"], [2025, 2024])
+    close(later["edge_day"], [72, 58], 0.05)
+    for lacking in ({"measurements": heard[:1]}, {"previous": first, "measurements": heard[:1], "year": 2031}):
+        with pytest.raises(gisnoise.InputError, match="day and night: b"):
+            sections(bare, **lacking)
+
+
+def test_the_national_file_s_columns(tmp_path):
+    lon, lat = points((0, 30)).to_crs(6668).get_coordinates().iloc[0]
+    (tmp_path / "souon2022.csv").write_text(
+        "report_year, pref_code,jis_code,noise_measure_point_code,road1_name,longitude,latitude,distance_from_roadway,"
+        f"measure_height,day_leq,night_leq\n2022,13,13112,7,一般国道246号,{lon},{lat},4.75,1.2,69,66\n",
+        "utf-8-sig",
+    )
+    rows = at([(0, 8)], streets(1, name="国道246号"), measurements=tmp_path / "souon2022.csv")
+    close(rows[["laeq_day", "laeq_night"]], [[69, 66]], 0.02)
+
+
+def test_tiles_do_not_change_a_calibration():
+    scene = {
+        "roads": roads([(-900, 0), (900, 0)], [(0, -900), (0, 900)], section_id=["a", "b"]),
+        "buildings": houses(*[house(x, y) for x in range(-800, 800, 25) if x for y in (10, 30)]),
+        "measurements": sites((-690, 24), (8, 6), (6, 700), laeq_day=[58, 71, 66], vibration_day=[40, 45, 43]),
+    }
+    whole, tiled = (gisnoise.evaluate(**scene, settings={"tile_buildings": most}) for most in (1000, 20))
+    assert int(run_values(tiled)["tiles"]) > 4
+    close(*(result.buildings[["laeq_day", "vibration_day"]] for result in (whole, tiled)), 1e-6)

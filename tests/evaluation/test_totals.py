@@ -37,7 +37,7 @@ def test_sections_add_up_over_the_road_classes(street):
 
 
 def test_vibration_counts_dwellings_and_not_buildings():
-    rough = roads(heavy_day=2000, heavy_night=2000, roughness=9, speed=70)
+    rough = roads(heavy_day=2000, heavy_night=2000, roughness=8, ground_frequency=8, speed=70)
     result = gisnoise.evaluate(roads=rough, buildings=houses(house(0, 7), dwellings=40, storeys=1, height=4.0))
     assert result.buildings["vibration_exceeded"][0]
     assert result.summary["dwellings_vibration_exceeded"][0] == 40

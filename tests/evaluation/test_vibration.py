@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import reference
 import scenes
 from hypothesis import given
 from hypothesis import strategies as st
@@ -118,7 +119,7 @@ def test_light_traffic_is_flagged_or_null_and_nothing_grows_with_distance(light,
         light_night=light, heavy_night=0, structure=structure, height=6 * (structure != "flat"), roughness=roughness
     )
     rows = at(
-        [(0, y) for y in (0, 2, 4, 5, 6, 9, 15, 40, 120)],
+        [(0, y) for y in (0, 2, 4, 5, 6, 9, 15, 40, 54)],
         road,
         settings={"vibration_method": method, "vibration_day_start": 6, "vibration_day_end": 22},
     )
@@ -172,3 +173,35 @@ def test_it_can_be_turned_off_and_needs_traffic():
     row = at([(0, 9)], roads(**no_traffic, measured_day=68, measured_night=62)).iloc[0]
     assert pd.isna(row["vibration_day"])
     assert "no_vibration" in flags(row)
+
+
+def stacked(**columns):
+    line = scenes.STRAIGHT
+    both = {"structure": ["flat", "viaduct"], "height": [0, 9], "section_id": ["street", "deck"], "joint_step": 10}
+    return roads(line, line, **EXAMPLE, **both, beside_viaduct=[True, False], **columns)
+
+
+def test_a_viaduct_and_the_street_beneath_it_add_by_energy():
+    result = gisnoise.evaluate(roads=stacked(), receivers=points((0, 15), (0, 20)))
+
+    def total(y):  # the worked example's L10* and β
+        return reference.add(46.92 - 1.125 * np.log2((y - 4.875) / 5), 45.37 - 1.01 * np.log2(y / 5))
+
+    close(result.receivers["vibration_day"], [total(15), total(20)], 0.02)
+    close(result.sections["vibration_day"], total(15), 0.02)
+
+
+@pytest.mark.parametrize("columns", [[55, None], [None, 55], [55, 55], None])
+def test_a_measurement_beside_stacked_roads_comes_back(columns):
+    site = None if columns else pd.DataFrame({"section_id": ["street"], "vibration_day": 55})
+    result = gisnoise.evaluate(
+        roads=stacked(measured_vibration_day=columns), measurements=site, receivers=points((0, 15))
+    )
+    close([*result.receivers["vibration_day"], *result.sections["vibration_day"]], 55, 0.05)
+
+
+def test_a_distant_road_is_not_taken():
+    two = roads(scenes.STRAIGHT, [(-2000, 130), (2000, 130)], heavy_day=[0, 3000], light_day=[200, 900])
+    near, between = scenes.at([(0, 10), (0, 65)], two)["vibration_day"]
+    close(near, scenes.at([(0, 10)], two[:1])["vibration_day"], 1e-9)
+    assert np.isnan(between)

@@ -146,7 +146,13 @@ def test_kill_9_leaves_the_earlier_result_and_the_next_run_finishes(project, tow
         process.send_signal(signal.SIGKILL)
     same(gisnoise.read_result(result), town)  # the earlier result, or the new one if the kill came late
     same(gisnoise.evaluate(project, settings=SMALL_TILES), town)
-    assert sorted(path.suffix for path in project.parent.iterdir()) == [".geojson"] * 4 + [".gpkg", ".toml"]
+    assert sorted(path.suffix for path in project.parent.iterdir()) == [
+        ".csv",
+        *[".geojson"] * 4,
+        ".gpkg",
+        ".toml",
+        ".toml",
+    ]
 
 
 @posix

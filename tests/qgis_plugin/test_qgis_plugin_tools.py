@@ -124,6 +124,30 @@ def test_the_importers_of_public_data(plugin, shared, tmp_path):
         pd.testing.assert_frame_equal(*(gpd.read_file(at / f"{name}.gpkg", layer=role) for at in (tmp_path, expected)))
 
 
+def test_households_a_boundary_and_measurements_reach_the_engine(plugin, tmp_path):
+    roads(section_id="a").to_file(tmp_path / "r.gpkg")
+    houses(*[house(x, y, 20, 14) for y in (10, 35) for x in (0, 40)], use="apartment").to_file(tmp_path / "h.gpkg")
+    layer([shapely.box(-10, 10, 50, 49)], SETAI=[36]).to_file(tmp_path / "areas.gpkg")
+    layer([shapely.box(-50, 0, 20, 99)], name="西区").to_file(tmp_path / "ward.gpkg")
+    (tmp_path / "sites.csv").write_text("section_id,laeq_day\na,70\n")
+    files = {"ROADS": "r.gpkg", "BUILDINGS": "h.gpkg", "HOUSEHOLDS": "areas.gpkg", "BOUNDARY": "ward.gpkg"}
+    scene = {name: tmp_path / file for name, file in files.items()}
+    runs = [
+        (
+            "evaluate",
+            scene | {"MEASUREMENT_TABLE": tmp_path / "sites.csv", "YEAR": 2024, "OUTPUT": tmp_path / "1.gpkg"},
+        ),
+        ("evaluate", scene | {"PREVIOUS": tmp_path / "1.gpkg", "YEAR": 2025, "OUTPUT": tmp_path / "2.gpkg"}),
+        ("evaluate", scene | {"BASELINE": tmp_path / "1.gpkg", "OUTPUT": tmp_path / "3.gpkg"}),
+        ("trend", {"RESULTS": [tmp_path / "1.gpkg", tmp_path / "2.gpkg"], "OUTPUT": tmp_path / "trend"}),
+    ]
+    assert [log.get("error") for log in plugin("algorithms", runs=runs)["logs"]] == [None] * 4
+    assert round(gisnoise.read_result(tmp_path / "3.gpkg").sections["edge_day"][0]) == 70
+    assert "2025" in (tmp_path / "trend" / "trend_years.csv").read_text("utf-8")
+    row = gisnoise.read_result(tmp_path / "2.gpkg").sections.iloc[0]
+    assert (row["dwellings"], row["basis"], row["measured_year"], round(row["edge_day"])) == (18, "carried", 2024, 70)
+
+
 def test_a_table_and_households_are_joined_by_picked_columns_and_the_credit_is_kept(plugin, tmp_path):
     roads([(-500, 0), (500, 0)], [(-500, 900), (500, 900)], NO=["a", "b"], speed=None).to_file(tmp_path / "lines.gpkg")
     with pd.ExcelWriter(tmp_path / "表.xlsx") as book:

@@ -141,7 +141,7 @@ def test_each_switch_paints_a_building_as_its_legend_says(visit, report):
     result, page = report
     browser = visit(page)
     rows = pyogrio.read_dataframe(
-        result, layer="buildings", where="laeq_day BETWEEN 70 AND 74 AND vibration_night > 45"
+        result, layer="buildings", where="laeq_day BETWEEN 70 AND 74 AND vibration_night > 40"
     )
     row, point = rows.iloc[0], inner_points(rows).iloc[0]
     for theme, column in (("day", "laeq_day"), ("night", "laeq_night"), ("vibration_night", "vibration_night")):

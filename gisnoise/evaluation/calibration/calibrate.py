@@ -1,6 +1,7 @@
 """From the microphones, and an earlier result, to each road's shift and each section's basis."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,10 +18,10 @@ from gisnoise.evaluation.calibration.earlier import (
     recorded_units,
 )
 from gisnoise.evaluation.calibration.microphones import Listen, Microphones, set_up_microphones
-from gisnoise.evaluation.calibration.shifts import Calibration, group_means, uncounted
+from gisnoise.evaluation.calibration.shifts import Calibration, group_means, uncounted, without_a_level
 from gisnoise.evaluation.calibration.site_results import describe_sites, hear_sites, vibration_shifts
 from gisnoise.evaluation.calibration.sites import place_sites
-from gisnoise.evaluation.calibration.solving import Problem
+from gisnoise.evaluation.calibration.solving import Problem, Shifts
 from gisnoise.evaluation.calibration.stations import divide_roads, main_parts
 from gisnoise.evaluation.emission.emitters import Emitters
 from gisnoise.evaluation.road_model import RoadModel
@@ -29,7 +30,8 @@ from gisnoise.load.layers.measurements import NO_SITES, NOISE
 from gisnoise.load.layers.roads import MEASURED, SHIFTS
 from gisnoise.load.scene import Inputs
 from gisnoise.project.settings import Settings
-from gisnoise.support.arrays import Bools, Floats, Ints
+from gisnoise.support.arrays import Bools, Floats, Ints, Objects
+from gisnoise.support.messages import InputError
 
 _MISFIT_DB = 2.0
 
@@ -51,6 +53,15 @@ class Findings:
         return np.vstack([levels, [np.nan] * 2])[self._edge_of_road]
 
 
+class _Start(NamedTuple):
+    """What is known before any microphone is heard."""
+
+    given: Floats  # by unit: shifts that stand as they are
+    columns: Floats  # by unit: the `measured_*` levels that are to be met
+    kept: pd.DataFrame  # by section: what an earlier result hands on
+    flags: dict[str, Bools]  # by section
+
+
 def calibrate(
     inputs: Inputs,
     model: RoadModel,
@@ -64,102 +75,118 @@ def calibrate(
     """`model` is not yet calibrated, and `traits` are by section. Only the measured edges are heard, unless `every_edge`."""
     roads, scenario, parts = model.roads, inputs.baseline is not None, divide_roads(model.roads)
     first = np.unique(parts.unit, return_index=True)[1]
-    units, section, sections = roads.table.iloc[first], roads.section[first], len(traits)
-    counted, given = ~uncounted(units), units[list(SHIFTS)].to_numpy(copy=True)
-    columns, section_flags = units[list(MEASURED)].to_numpy(copy=True), {}
-    kept = pd.DataFrame(np.nan, range(sections), [*SHIFTS, *VIBRATION_SHIFTS, "measured_year"])
-    if inputs.baseline:
-        kept = kept_sections(inputs.baseline, traits)
-        given = np.where(np.isnan(given), recorded_units(inputs.baseline, units), given)
-        columns[counted | ~np.isnan(given[:, 0])] = (
-            np.nan
-        )  # a road with neither counts nor a record needs its own level
-        section_flags = {"not_in_baseline": kept["basis"].isna().to_numpy()}
-    elif inputs.previous:
-        kept, section_flags = carry_over(inputs.previous, traits, year, settings)
+    units, has_sites = roads.table.iloc[first], inputs.measurements is not None and not scenario
+    start = _start(inputs, units, roads.section[first], traits, year, settings)
 
-    has_sites = inputs.measurements is not None and not scenario
     sites = place_sites(inputs.measurements if has_sites else NO_SITES, roads, year, settings)
     measuring = main_parts(parts, parts.unit)
-    measuring = measuring[~np.isnan(columns[parts.unit[parts.road[measuring]]]).all(axis=1)]
+    measuring = measuring[~np.isnan(start.columns[parts.unit[parts.road[measuring]]]).all(axis=1)]
     edges = np.flatnonzero(parts.length > 0) if every_edge else np.sort(measuring)
     placed = sites[sites["status"] == "used"]
     microphones = set_up_microphones(roads, model.emitters, parts, edges, placed, listen)
 
-    rows = np.append(np.searchsorted(edges, measuring), len(edges) + np.arange(len(placed)))
+    own, rows = len(measuring), np.append(np.searchsorted(edges, measuring), len(edges) + np.arange(len(placed)))
     unit_of_emitter, transfer = parts.unit[model.emitters.road], microphones.transfer[rows]
     heard = tuple(
         transfer @ sparse.csr_array((power, (np.arange(len(power)), unit_of_emitter)), (len(power), len(units)))
         for power in model.emitters.per_metre.T
     )
-    own = len(measuring)
     placed, site_claims = hear_sites(placed, (heard[0] + heard[1])[own:], microphones, parts.unit, first, roads)
     measured_unit, used = parts.unit[parts.road[measuring]], (placed["status"] == "used").to_numpy()
     lender = pd.Index(roads.section_ids).get_indexer(traits["borrow_from"])
     borrowing = settings.borrow if settings.borrow is not None else has_sites or inputs.previous is not None
+    at_sites = np.where(used[:, None], placed[list(NOISE)].to_numpy(float), np.nan)
     problem = Problem(
         heard=heard,
         residual=residual_energy(settings),
-        measured=np.vstack(
-            [columns[measured_unit], np.where(used[:, None], placed[list(NOISE)].to_numpy(float), np.nan)]
-        ),
+        measured=np.vstack([start.columns[measured_unit], at_sites]),
         exact=np.arange(len(rows)) < own,
         claims=np.vstack([np.column_stack([np.arange(own), measured_unit]), site_claims + np.array([own, 0])]),
-        section=section,
-        counted=counted,
-        given=given,
-        carried=kept[list(SHIFTS)].to_numpy(),
+        section=roads.section[first],
+        counted=~uncounted(units),
+        given=start.given,
+        carried=start.kept[list(SHIFTS)].to_numpy(),
         kind=section_kinds(traits),
         lender=np.where(scenario or settings.borrow is False, -1, lender),
         borrow_from_all=borrowing and not scenario,
     )
     shifts = problem.solve()
-    fitted = problem.levels(shifts.every)
+    _need_a_level(units, shifts.every, inputs.sources["roads"].label)
 
-    def any_unit(mask: ArrayLike) -> Bools:
-        return np.bincount(section, mask, sections) > 0
-
-    solved, stated = (any_unit(~np.isnan(pair).all(axis=1)) for pair in (shifts.solved, given))
-    solved |= any_unit(~counted)
-    carried, shifted = kept[SHIFTS[0]].notna().to_numpy(), any_unit(~np.isnan(shifts.every[:, 0]))
-    basis = np.select([solved, stated | carried, shifted], ["measured", "carried", "borrowed"], "predicted").astype(
-        object
-    )
-    when = np.full(sections, np.nan)
-    np.fmax.at(when, section[site_claims[:, 1]], placed["year"].to_numpy(float)[site_claims[:, 0]])
-    when = np.where(solved, np.nan_to_num(when, nan=year), np.where(stated, np.nan, kept["measured_year"]))
-    if scenario:
-        basis, when = kept["basis"].fillna(pd.Series(basis)).to_numpy(object), kept["measured_year"].to_numpy()
-    else:
-        section_flags = {code: mask & ~solved for code, mask in section_flags.items()}
-        section_flags["lender_not_measured"] = (
-            (lender >= 0) & ~solved & ~np.isin(basis[lender], ["measured", "carried"])
-        )
-
+    fitted, years = problem.levels(shifts.every), np.full(len(traits), np.nan)
     misfit = np.nan_to_num(np.abs(fitted - problem.measured)).max(axis=1, initial=0) > _MISFIT_DB
+    np.fmax.at(years, problem.section[site_claims[:, 1]], placed["year"].to_numpy(float)[site_claims[:, 0]])
+    basis, when, section_flags = _basis(problem, shifts, start, units, np.nan_to_num(years, nan=year), scenario)
     unit_flags = {
         "calibrated_from_one_period": shifts.one_period,
-        "large_calibration": counted & (np.abs(np.nan_to_num(shifts.every)) > SUSPECT_DB).any(axis=1),
+        "large_calibration": problem.counted & (np.abs(np.nan_to_num(shifts.every)) > SUSPECT_DB).any(axis=1),
         "measurement_not_met": np.isin(np.arange(len(units)), problem.claims[misfit[problem.claims[:, 0]], 1]),
     }
     flags = {code: mask[parts.unit] for code, mask in unit_flags.items()}
     flags |= {code: mask[roads.section] for code, mask in section_flags.items()}
-    vibration = vibration_shifts(model, placed[used], kept[VIBRATION_SHIFTS].to_numpy(), settings, keep=scenario)
-    when = np.where(
-        np.isnan(when) & ~np.isnan(group_means(vibration, roads.section, sections)[:, 0]) & has_sites, year, when
-    )
+    vibration = vibration_shifts(model, placed[used], start.kept[VIBRATION_SHIFTS].to_numpy(), settings, keep=scenario)
+    shaken = ~np.isnan(group_means(vibration, roads.section, len(traits))[:, 0])
 
     layer = None
     if has_sites:
         left_out = [problem.levels(problem.solve(row, shifts).every)[row] for row in range(own, len(rows))]
         layer = describe_sites(sites, placed, fitted[own:], np.array(left_out).reshape(-1, 2), misfit[own:], roads)
-    edge_of_part = pd.Index(edges).get_indexer(parts.part)
     return Findings(
         Calibration(shifts.every[parts.unit], vibration, flags),
         year,
-        traits.assign(basis=basis, measured_year=when),
+        traits.assign(basis=basis, measured_year=np.where(np.isnan(when) & shaken & has_sites, year, when)),
         layer,
         record_units(units, shifts.every),
         Microphones._make(part[: len(edges)] for part in microphones),
-        edge_of_part,
+        pd.Index(edges).get_indexer(parts.part),
     )
+
+
+def _start(
+    inputs: Inputs, units: pd.DataFrame, section: Ints, traits: pd.DataFrame, year: int, settings: Settings
+) -> _Start:
+    given, columns = (units[list(names)].to_numpy(copy=True) for names in (SHIFTS, MEASURED))
+    if inputs.baseline:
+        kept = kept_sections(inputs.baseline, traits)
+        given = np.where(np.isnan(given), recorded_units(inputs.baseline, units), given)
+        columns[~uncounted(units) | ~np.isnan(given[:, 0])] = np.nan  # with no counts or record, it needs its level
+        return _Start(given, columns, kept, {"not_in_baseline": kept["basis"].isna().to_numpy()})
+    if inputs.previous:
+        kept, flags = carry_over(inputs.previous, traits, year, settings)
+        carried = without_a_level(units) & kept["measured_year"].notna().to_numpy()[section]
+        given[carried] = recorded_units(inputs.previous, units)[carried]
+        return _Start(given, columns, kept, flags)
+    none = pd.DataFrame(np.nan, range(len(traits)), [*SHIFTS, *VIBRATION_SHIFTS, "measured_year"])
+    return _Start(given, columns, none, {})
+
+
+def _need_a_level(units: pd.DataFrame, shift: Floats, label: str) -> None:
+    lacking = units["section_id"][without_a_level(units) & np.isnan(shift).any(axis=1)]
+    if len(lacking):
+        names = ", ".join(lacking[:10])
+        raise InputError(
+            f"{label}: {len(lacking)} sections have no traffic, and no measurement of both day and night: {names}. "
+            "Give them speed and traffic, or a microphone.",
+            f"{label}: {len(lacking)} 区間に、交通量も昼夜の実測値もありません（{names}）。速度と交通量か、測定値を入力してください。",
+        )
+
+
+def _basis(
+    problem: Problem, shifts: Shifts, start: _Start, units: pd.DataFrame, years: Floats, scenario: bool
+) -> tuple[Objects, Floats, dict[str, Bools]]:
+    """By section: its basis, the year of its measurement, and flags. `years` are those of this run's microphones."""
+
+    def any_unit(mask: ArrayLike) -> Bools:
+        return np.bincount(problem.section, mask, len(years)) > 0
+
+    kept, bare = start.kept, without_a_level(units)
+    solved = any_unit(~np.isnan(shifts.solved).all(axis=1) | (~problem.counted & ~bare))
+    stated = any_unit(~np.isnan(start.given).all(axis=1) & ~bare)
+    carried = stated | kept[SHIFTS[0]].notna().to_numpy() | any_unit(bare)
+    choices = [solved, carried, any_unit(~np.isnan(shifts.every[:, 0]))]
+    basis = np.select(choices, ["measured", "carried", "borrowed"], "predicted").astype(object)
+    if scenario:
+        return kept["basis"].fillna(pd.Series(basis)).to_numpy(object), kept["measured_year"].to_numpy(), start.flags
+    flags = {code: mask & ~solved for code, mask in start.flags.items()}
+    flags["lender_not_measured"] = (problem.lender >= 0) & ~solved & ~(solved | carried)[problem.lender]
+    return basis, np.where(solved, years, np.where(stated, np.nan, kept["measured_year"])), flags

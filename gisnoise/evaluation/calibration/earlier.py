@@ -32,7 +32,8 @@ def carry_over(
     rows = kept_sections(earlier, traits)
 
     def within(name: str, share: float) -> pd.Series:
-        return (traits[name] - rows[name].astype(float)).abs() <= share * rows[name].astype(float) + 1e-6
+        now, then = traits[name].fillna(0), rows[name].astype(float).fillna(0)
+        return (now - then).abs() <= share * then + 1e-6
 
     was_measured = rows["basis"].isin(["measured", "carried"]) | rows[VIBRATION_SHIFTS].notna().any(axis=1)
     recent = (year - rows["measured_year"]).between(0, settings.carry_years)

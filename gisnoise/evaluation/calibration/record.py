@@ -9,6 +9,7 @@ from gisnoise.evaluation.calibration.calibrate import Findings
 from gisnoise.load.scene import Inputs
 from gisnoise.project.settings import Settings
 from gisnoise.standards.limits import PERIODS
+from gisnoise.support.arrays import Bools, Ints
 from gisnoise.support.flags import count_codes
 from gisnoise.support.notes import Notes
 
@@ -33,12 +34,16 @@ def note_findings(notes: Notes, findings: Findings, inputs: Inputs) -> None:
         notes.add("read", "measurements", "ignored_for_baseline", len(inputs.measurements))
 
 
-def describe_calibration(findings: Findings, sections: pd.DataFrame) -> dict[str, object]:
-    counts = sections.loc[sections["status"] == "evaluated", "basis"].value_counts()
+def describe_calibration(
+    findings: Findings, section: Ints, evaluated: Bools | slice = slice(None)
+) -> dict[str, object]:
+    """`section` is by road, and `evaluated` by section."""
+    sections = findings.sections
+    counts = sections["basis"][evaluated].value_counts()
     values: dict[str, object] = {"year": findings.year, "shifts": findings.units}
     values |= {f"basis.{name}": counts.get(name, 0) for name in ("measured", "carried", "borrowed", "predicted")}
-    suspect = sections["warnings"].str.contains("large_calibration") & (sections["basis"] != "borrowed")
-    values["suspect_sections"] = _some(sections.loc[suspect, "section_id"])
+    large = np.bincount(section, findings.calibration.flags["large_calibration"], len(sections)) > 0
+    values["suspect_sections"] = _some(sections.loc[large & (sections["basis"] != "borrowed"), "section_id"])
     if (sites := findings.sites) is not None:
         values["sites_unplaced"] = _some(
             sites.loc[~sites["status"].isin(["used", "site_superseded", "site_other_year"]), "site_id"]

@@ -10,6 +10,8 @@ from gisnoise.evaluation.emission.traffic import Traffic
 from gisnoise.load.layers.roads import MEASURED
 from gisnoise.support.arrays import Bools, Floats, Ints
 
+_USUAL_DB = 67.0
+
 
 class Calibration(NamedTuple):
     """By road. Pairs are (day, night), and NaN is no shift."""
@@ -27,10 +29,15 @@ def uncounted(roads: pd.DataFrame) -> Bools:
     return roads["light_day"].isna().to_numpy()
 
 
+def without_a_level(roads: pd.DataFrame) -> Bools:
+    """Those that have neither counts nor `measured_*` columns, and so depend on a microphone."""
+    return uncounted(roads) & roads[MEASURED[0]].isna().to_numpy()
+
+
 def shifted(predicted: Traffic, roads: pd.DataFrame, shift: Floats) -> Traffic:
     """A road with no counts starts from the steady power that would give its measured level beside a flat road."""
     steady, gain = predicted.steady.copy(), np.tile(energy(np.nan_to_num(shift)), (2, 1))
-    nominal = energy(roads[list(MEASURED)].to_numpy()) * roads[["width"]].to_numpy()
+    nominal = energy(roads[list(MEASURED)].fillna(_USUAL_DB).to_numpy()) * roads[["width"]].to_numpy()
     steady[: len(roads)] = np.where(uncounted(roads)[:, None], nominal, 0)
     return Traffic(predicted.density, predicted.power * gain[:, :, None], steady * gain)
 

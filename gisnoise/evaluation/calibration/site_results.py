@@ -8,8 +8,8 @@ from scipy import sparse
 from gisnoise.evaluation.calibration.microphones import Microphones
 from gisnoise.evaluation.calibration.shifts import group_means
 from gisnoise.evaluation.road_model import RoadModel
-from gisnoise.evaluation.vibration.decay import levels_at
-from gisnoise.evaluation.vibration.laws import vibration_laws
+from gisnoise.evaluation.vibration.shaking import Shaker
+from gisnoise.geometry.buildings.footprints import no_footprints
 from gisnoise.geometry.roads.layout import Roads
 from gisnoise.load.layers.measurements import LEVELS, NOISE, VIBRATION
 from gisnoise.load.layers.road_structures import MEASURED_VIBRATION
@@ -56,19 +56,17 @@ def vibration_shifts(
     own = roads.table[list(MEASURED_VIBRATION)].notna().any(axis=1).to_numpy()
     shift = np.where((np.bincount(roads.section, own) > 0)[:, None] & (not keep), np.nan, earlier)
     if settings.vibration and not np.isnan(measured).all():
-        road, points = sites["road"].to_numpy(), shapely.points(sites[["x", "y"]].to_numpy())
-        section, shapes = roads.section[road], roads.table["geometry"].to_numpy()
-        away = np.array(
-            [
-                shapely.distance(point, shapes[roads.section == k]).min()
-                for point, k in zip(points, section, strict=True)
-            ]
-        )
+        section, bounds = roads.section[sites["road"]], np.tile(sites[["x", "y"]].to_numpy(float), 2)
+        raised = (roads.table["structure"] == "viaduct").to_numpy()
         heard = ~np.isnan(group_means(measured, section, len(shift)))
         shift = np.where(heard.any(axis=1, keepdims=True), np.where(heard, 0.0, np.nan), shift)
-        for _ in range(5):  # the decay follows the level
-            laws = vibration_laws(roads.table, shift[roads.section], settings, model.coefficients)
-            miss = measured - levels_at(laws.laws[road], away - laws.origin[road])
+        for _ in range(6):  # the decay follows the level
+            shaking = Shaker.shifted(model, shift[roads.section]).at(no_footprints(), np.full(len(sites), -1), bounds)
+            # Where another street alone gives more than was measured, lowering this one would not help.
+            rival = (roads.section[shaking.roads] != section[:, None]) & (
+                raised[shaking.roads] == raised[sites["road"], None]
+            )
+            miss = np.where(rival & (measured < shaking.levels), np.nan, measured - shaking.levels)
             shift += np.nan_to_num(group_means(miss, section, len(shift)))
     return shift[roads.section]
 

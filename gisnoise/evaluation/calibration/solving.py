@@ -17,6 +17,7 @@ _PRIOR_DB = 5.0  # how far a shift is expected to lie from the borrowed one
 _TOLERANCE_DB, _EXACT_DB = 0.2, 1e-5
 _DROWNED_DB = 2.0  # a microphone's error when it hears only roads that it does not determine
 _LONGEST_STEP_DB, _SETTLED_DB, _MOST_STEPS = 10.0, 1e-4, 40
+_SETTLED_LEFT_OUT_DB = 0.03
 
 
 class Shifts(NamedTuple):
@@ -52,12 +53,15 @@ class Problem:
         free = np.zeros(self.given.shape, bool)
         np.logical_or.at(free, self.claims[:, 1], used[self.claims[:, 0]])
         solved = np.where(free, np.nan_to_num(start.solved) if start else 0.0, np.nan)
+        settled = _SETTLED_LEFT_OUT_DB if start else _SETTLED_DB
         for turn in range(1 if start else 4):
             shifts, expected = self._spread(solved)
             if turn == 0 and not start:
                 expected = np.zeros_like(expected)
             for k in np.flatnonzero(free.any(axis=0)).tolist():
-                solved[free[:, k], k] = self._fit(k, used[:, k], free[:, k], shifts.every[:, k], expected[:, k])
+                solved[free[:, k], k] = self._fit(
+                    k, used[:, k], free[:, k], shifts.every[:, k], expected[:, k], settled
+                )
         return self._spread(solved)[0]
 
     def _spread(self, solved: Floats) -> tuple[Shifts, Floats]:
@@ -75,7 +79,7 @@ class Problem:
         every = np.where(counted, np.where(np.isnan(shift), expected, shift), own)
         return Shifts(every, solved, one_period & self.counted), np.nan_to_num(expected)
 
-    def _fit(self, period: int, rows: Bools, free: Bools, shift: Floats, expected: Floats) -> Floats:
+    def _fit(self, period: int, rows: Bools, free: Bools, shift: Floats, expected: Floats, settled: float) -> Floats:
         """Least squares in decibels, by Gauss and Newton. What the data cannot determine stays near the `expected`."""
         heard, shift = self.heard[period][rows], np.nan_to_num(shift)
         fixed, own = heard @ (energy(shift) * ~free) + self.residual[period], heard[:, free].tocoo()
@@ -92,6 +96,6 @@ class Problem:
             wanted = slope.T @ (weight * (measured - level(total))) + (expected[free] - found) / _PRIOR_DB**2
             change = np.atleast_1d(spsolve((slope.T @ slope + pull).tocsc(), wanted))
             found = found + np.clip(change, -_LONGEST_STEP_DB, _LONGEST_STEP_DB) * (1 if step < 8 else 0.4)
-            if np.abs(change).max() < _SETTLED_DB:
+            if np.abs(change).max() < settled:
                 break
         return found

@@ -8,8 +8,10 @@ import pandas as pd
 
 from gisnoise.acoustics import vibration as formulas
 from gisnoise.acoustics.coefficients import Coefficients
+from gisnoise.acoustics.decibels import energy, level
 from gisnoise.evaluation.calibration.shifts import section_shift
 from gisnoise.evaluation.vibration.decay import LEVEL, levels_at
+from gisnoise.geometry.roads.stacked import Partners
 from gisnoise.load.layers.road_structures import MEASURED_VIBRATION
 from gisnoise.project.columns import VEHICLES, hourly_columns
 from gisnoise.project.settings import Settings
@@ -30,13 +32,15 @@ class VibrationLaws:
     laws: Floats  # and by period; see `decay`
     origin: Floats  # from the centreline to where the formula's distances start
     nearest: Floats  # the least such distance that the formula covers
-    boundary: Floats  # L10 at the road boundary
+    boundary: Floats  # L10 at the road boundary, with that of a viaduct above or a street below
     shift: Floats
     method: Objects
     flags: dict[str, Bools]
 
 
-def vibration_laws(roads: pd.DataFrame, given: Floats, settings: Settings, coefficients: Coefficients) -> VibrationLaws:
+def vibration_laws(
+    roads: pd.DataFrame, partners: Partners, given: Floats, settings: Settings, coefficients: Coefficients
+) -> VibrationLaws:
     """`given` shifts, by road and period, take the place of the roads' own measurements."""
     form = np.where(
         roads["structure"].isin(["flat", "tunnel"]) | ((roads["rise"] == 0) & (roads["structure"] != "viaduct")),
@@ -87,20 +91,30 @@ def vibration_laws(roads: pd.DataFrame, given: Floats, settings: Settings, coeff
         _origin(roads, np.where(original, "flat", form), settings),
     )
     to_boundary, wanted = roads["width"].to_numpy() / 2 - origin, moving | ~np.isnan(measured)
-    plain = levels_at(laws_with(np.zeros((len(roads), 2))), to_boundary)
+    to_partner = np.abs(roads["width"].to_numpy() / 2 - partners.offset) - origin[partners.road]
+
+    def at_boundary(laws: Floats, sounding: Bools) -> tuple[Floats, Floats]:
+        """Each road alone, and with its partner."""
+        alone, heard = levels_at(laws, to_boundary), sounding[partners.road] & (partners.road >= 0)[:, None]
+        return alone, np.where(heard, level(energy(alone) + energy(levels_at(laws[partners.road], to_partner))), alone)
+
+    plain, together = at_boundary(laws_with(np.zeros((len(roads), 2))), moving)
     shift, flags["vibration_one_period"] = section_shift(
-        np.where(moving, np.where(np.isnan(given), measured - plain, given), np.nan), roads["section_id"].to_numpy()
+        np.where(moving, np.where(np.isnan(given), measured - together, given), np.nan), roads["section_id"].to_numpy()
     )
-    target = np.where(np.isnan(measured), np.where(moving, plain + np.nan_to_num(shift), np.nan), measured)
-    change = np.zeros((len(roads), 2))
-    for _ in range(4):
+    # A measurement beside two stacked roads speaks of both.
+    shift = np.where(np.isnan(shift) & (partners.road >= 0)[:, None], shift[partners.road], shift)
+    lent, change = np.where(moving, plain + np.nan_to_num(shift), np.nan), np.nan_to_num(shift)
+    for _ in range(5):
         laws = laws_with(change)
-        miss = target - levels_at(laws, to_boundary)
-        change += np.nan_to_num(miss)
+        alone, together = at_boundary(laws, wanted)
+        miss = np.where(np.isnan(measured), lent - alone, measured - together)
+        change = change + np.nan_to_num(miss)
     laws[:, :, LEVEL] += miss
+    boundary = at_boundary(laws, wanted)[1]
     nearest = np.where(original, coefficients.peek("katsuragi.decay")["near"], formulas.REFERENCE_M)
     method = np.where(original, ORIGINAL, CURRENT).astype(object)
-    return VibrationLaws(laws, origin, nearest, target, np.where(moving, shift, np.nan), method, flags)
+    return VibrationLaws(laws, origin, nearest, boundary, np.where(moving, shift, np.nan), method, flags)
 
 
 def _hourly(roads: pd.DataFrame, vehicle: str) -> tuple[Floats, Bools]:

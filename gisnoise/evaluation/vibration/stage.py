@@ -8,9 +8,9 @@ import shapely
 
 from gisnoise.evaluation.roadside import judge_sides, road_sides
 from gisnoise.evaluation.stage import Columns, Context, Stage
-from gisnoise.evaluation.vibration.decay import Shaking, strongest
-from gisnoise.evaluation.vibration.laws import VibrationLaws, vibration_laws
-from gisnoise.geometry.roads.centrelines import source_offset
+from gisnoise.evaluation.vibration.decay import Shaking
+from gisnoise.evaluation.vibration.laws import VibrationLaws
+from gisnoise.evaluation.vibration.shaking import Shaker
 from gisnoise.project.settings import Settings
 from gisnoise.standards.limits import by_period, vibration_limits
 from gisnoise.standards.verdicts import exceeded, excess
@@ -41,7 +41,7 @@ class Vibration(Stage):
 
     def sections(self, table: pd.DataFrame, context: Context) -> Columns:
         roads = context._model.roads
-        laws, sides = _laws(context)[0], road_sides(roads.network, context._model.districts)
+        laws, sides = _shaker(context).laws, road_sides(roads.network, context._model.districts)
         limits = vibration_limits(sides.zone, context.settings.vibration_zones)
         judged, worst, _ = judge_sides(roads.section, sides, laws.boundary[sides.road], limits)
         road, limit = np.full(len(table), -1), np.full((len(table), 2), np.nan)
@@ -52,28 +52,22 @@ class Vibration(Stage):
         return _columns(laws, shaking, limit) | by_period(vibration_shift=shift)
 
 
-def _laws(context: Context) -> tuple[VibrationLaws, Floats]:
-    """The roads' laws, and where each segment's distances start."""
-    model, settings = context._model, context.settings
+def _shaker(context: Context) -> Shaker:
+    model = context._model
     if "vibration" not in model.memo:
-        roads, lines = model.roads.table, model.roads.open
-        laws = vibration_laws(roads, model.calibration.vibration_shift, settings, model.coefficients)
-        # A carriageway that is drawn on its own already lies on its source line.
-        moved = source_offset(roads["lanes"].to_numpy(), settings)[lines.road] - lines.source_offset
-        model.memo["vibration"] = laws, np.maximum(laws.origin[lines.road] - moved, 0)
+        model.memo["vibration"] = Shaker.shifted(model, model.calibration.vibration_shift)
     return model.memo["vibration"]
 
 
 def _strongest(context: Context, buildings: Ints, bounds: Floats) -> Shaking:
     assert context._footprints
-    (laws, origin), network = _laws(context), context._model.roads.network
-    return strongest(network, laws.laws, origin, context._footprints, buildings, bounds, context.settings.max_distance)
+    return _shaker(context).at(context._footprints, buildings, bounds)
 
 
 def _judged(context: Context, table: pd.DataFrame, shaking: Shaking, judge: Bools) -> dict[str, Any]:
     zone = pd.Index(ZONE_TYPES).get_indexer(table["zone_type"])
     limits = np.where((judge & (zone >= 0))[:, None], vibration_limits(zone, context.settings.vibration_zones), np.nan)
-    return _columns(_laws(context)[0], shaking, limits)
+    return _columns(_shaker(context).laws, shaking, limits)
 
 
 def _columns(laws: VibrationLaws, shaking: Shaking, limits: Floats) -> dict[str, Any]:

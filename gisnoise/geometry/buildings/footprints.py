@@ -140,3 +140,7 @@ def inside_buildings(footprints: Footprints, xy: Floats, z: Floats) -> Bools:
                 footprints, found[hit], x, y, _CLEARANCE_M
             )
     return inside
+
+
+def no_footprints() -> Footprints:
+    return build_footprints(pd.DataFrame({"geometry": [], "cover": [], "height": []}), np.zeros(0))

@@ -23,7 +23,8 @@ _STEADY_ABOVE_KMH = 60
 _MOST_PER_LANE_HOUR = 6_000
 
 
-def load_roads(layer: Layer, shapes: Objects, settings: Settings) -> pd.DataFrame:
+def load_roads(layer: Layer, shapes: Objects, settings: Settings, *, calibrated: bool = False) -> pd.DataFrame:
+    """If the job is `calibrated`, a road may have no source of its own."""
     layer.require("lanes")
     roads = layer.table().assign(section_id=_section_ids(layer), geometry=shapes)
     layer.refuse(
@@ -36,7 +37,7 @@ def load_roads(layer: Layer, shapes: Objects, settings: Settings) -> pd.DataFram
     roads["width"] = _width(layer, roads, settings, flags)
     _refuse_period_totals(layer, roads)
     roads[list(TRAFFIC)] = period_means(roads)
-    _require_a_source(layer, roads)
+    _require_a_source(layer, roads, calibrated)
     for measured, shift in zip(MEASURED, SHIFTS, strict=True):
         layer.refuse(
             (roads[measured].notna() & roads[shift].notna()).to_numpy(),
@@ -108,7 +109,7 @@ def _refuse_period_totals(layer: Layer, roads: pd.DataFrame) -> None:
         )
 
 
-def _require_a_source(layer: Layer, roads: pd.DataFrame) -> None:
+def _require_a_source(layer: Layer, roads: pd.DataFrame, calibrated: bool) -> None:
     """Every road needs complete traffic, or both measured levels. Half-given traffic is a mistake either way."""
     needed = ("speed", *TRAFFIC)
     by_traffic = roads[list(TRAFFIC)].notna().any(axis=1).to_numpy()
@@ -117,7 +118,7 @@ def _require_a_source(layer: Layer, roads: pd.DataFrame) -> None:
         f"A road needs either all of {', '.join(needed)} (0 for no vehicles), or both {' and '.join(MEASURED)}.",
         f"道路には {', '.join(needed)} のすべて（通行がなければ 0）か、{' と '.join(MEASURED)} の両方が必要です。",
     )
-    for names, rows in ((MEASURED, by_measurement), (needed, ~by_measurement)):
+    for names, rows in ((MEASURED, by_measurement), (needed, by_traffic if calibrated else ~by_measurement)):
         for name in names:
             empty = rows & roads[name].isna().to_numpy()
             if empty.all():

@@ -3,11 +3,11 @@
 from .imports import BaseMap, Census, Elevation, Households, OpenStreetMap, Plateau, SectionTable
 from .installation import SetUp
 from .levels import Check, Evaluate, NoiseMap
-from .reports import Compare, Explain, Report
+from .reports import Compare, Explain, Report, Trend
 
 ALGORITHMS = (
     *(Evaluate, Check, NoiseMap),
-    *(Report, Explain, Compare),
+    *(Report, Explain, Compare, Trend),
     *(Census, SectionTable, Plateau, BaseMap, Elevation, OpenStreetMap, Households),
     SetUp,
 )

@@ -1,4 +1,4 @@
-"""Report, Explain and Compare: the algorithms that read a result file."""
+"""Report, Explain, Compare and Trend: the algorithms that read a result file."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingOutputHtml,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterFolderDestination,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterString,
     QgsProcessingParameterVectorDestination,
     QgsProcessingParameterVectorLayer,
@@ -196,3 +197,31 @@ class Compare(ResultCommand):
     def shown(self, out: Path) -> list[Shown]:
         tables = ("sections", "buildings", "summary", "transitions")
         return [Shown(layer_title(table), out, table) for table in tables if has_rows(out, table)]
+
+
+class Trend(ResultCommand):
+    key, command = "trend", ("trend",)
+    title = ("Trend", "達成率の推移")
+    paragraphs = (
+        (
+            "Shows the rates of several years' results, and separates real change from that of a first measurement.",
+            "複数年度の評価結果から達成率の推移を示し、実際の変化と、初めての測定などによる変化を区別します。",
+        ),
+        _VIEWER,
+    )
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        label = say("Result files, one for each year", "各年度の評価結果のファイル")
+        self.addParameter(QgsProcessingParameterMultipleLayers("RESULTS", label, QgsProcessing.SourceType.TypeFile))
+        self.add_heading()
+        self.addParameter(QgsProcessingParameterFolderDestination(OUTPUT, say("Folder", "出力フォルダ")))
+        self.add_page()
+
+    def arguments(self, run: Run) -> list[str]:
+        return [*run.files("RESULTS"), *options(title=run.text("TITLE"), credit=run.lines("CREDITS"), out=run.out)]
+
+    def written(self, out: Path) -> list[Path]:
+        return [out / "trend.html", *(out / f"trend_{name}.csv" for name in ("years", "categories", "sections"))]
+
+    def finish(self, run: Run) -> dict[str, Any]:
+        return {OUTPUT: str(run.out), "PAGE": str(run.out / "trend.html")}

@@ -13,6 +13,13 @@ from gisnoise.support.messages import Text
 _SHIFTS = [f"shift_{period}" for period in PERIODS]
 _NOT_A_METHOD = ("year", "carry_years", "borrow", "tile_buildings", "all_buildings", "percentiles", "snapshots", "seed")
 _WORTH_SAYING = 0.05  # points
+_BASIS = Text(
+    "what the levels rest on, such as a first measurement. That is no change on the ground",
+    "初めての測定などレベルの根拠の違いによるもので、実際の変化ではありません",
+)
+_DWELLINGS = Text(
+    "the sections' numbers of dwellings, not their noise", "騒音ではなく区間ごとの戸数の違いによるものです"
+)
 
 
 class Causes(NamedTuple):
@@ -68,10 +75,20 @@ def causes_of_change(before: ResultFile, after: ResultFile) -> Causes:
 def unreal_changes(before: ResultFile, after: ResultFile) -> Text | None:
     """A caution, if the rate moved for a reason that is no change on the ground."""
     causes = causes_of_change(before, after)
-    if not abs(causes.basis) >= _WORTH_SAYING:
-        return None
-    return Text(
-        f"Of the change in the rate, {causes.basis:+.1f} points come from what the levels rest on, such as a first measurement. "
-        "That is no change on the ground.",
-        f"達成率の変化のうち {causes.basis:+.1f} ポイントは、初めての測定などレベルの根拠の違いによるもので、実際の変化ではありません。",
-    )
+    said = []
+    for points, why in ((causes.basis, _BASIS), (causes.dwellings, _DWELLINGS)):
+        if abs(points) >= _WORTH_SAYING:
+            said.append(
+                Text(
+                    f"Of the change in the rate, {points:+.1f} points come from {why.en}.",
+                    f"達成率の変化のうち {points:+.1f} ポイントは、{why.ja}。",
+                )
+            )
+    if names := ", ".join(causes.otherwise):
+        said.append(
+            Text(
+                f"The two were calculated differently ({names}), and the change includes the effect of that.",
+                f"2つの結果は計算条件が異なり（{names}）、変化にはその影響が含まれます。",
+            )
+        )
+    return Text(" ".join(text.en for text in said), "".join(text.ja for text in said)) if said else None

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+from matplotlib.colors import to_hex, to_rgb
 
 from gisnoise.report import wording as w
 from gisnoise.standards.limits import PERIODS
@@ -14,6 +15,7 @@ from gisnoise.standards.verdicts import VERDICTS
 from gisnoise.support.arrays import Ints
 from gisnoise.support.messages import Text
 from gisnoise.write import palette
+from gisnoise.write.labels import BASIS
 
 
 class Shade(NamedTuple):
@@ -77,3 +79,19 @@ def result_themes(buildings: pd.DataFrame) -> list[Theme]:
                 graded(column, name, title, buildings[column], palette.VIBRATION_BREAKS, palette.LEVEL_COLOURS)
             )
     return themes
+
+
+def basis_theme(buildings: pd.DataFrame, sections: pd.DataFrame) -> Theme:
+    """One class for each basis, and for each year that measurements are carried from."""
+    year = sections["measured_year"].where(sections["measured"]).fillna(0).astype(int)
+    keys = list(zip(pd.Index(BASIS).get_indexer(sections["basis"]), -year, strict=True))
+    classes, shades = sorted(set(keys)), [Shade(w.NOT_EVALUATED, palette.NOT_EVALUATED)]
+    for number, (kind, when) in enumerate(classes):
+        name, older = list(BASIS)[kind], sum(other == kind for other, _ in classes[:number])
+        words, paler = BASIS[name], 1 - 0.78**older
+        label = Text(f"{words.en}, {-when}", f"{words.ja}（{-when}年度）") if when else words
+        shades.append(Shade(label, to_hex(tuple(np.multiply(to_rgb(palette.BASIS_COLOURS[name]), 1 - paler) + paler))))
+    shade = buildings["section_id"].map(dict(zip(sections["section_id"], map(classes.index, keys), strict=True)))
+    title = Text("What each section's level rests on", "評価区間ごとの騒音レベルの根拠")
+    shown = (shade.where(buildings["dwellings"] > 0).fillna(-1) + 1).to_numpy(int)
+    return Theme("basis", Text("Basis", "レベルの根拠"), title, shades, shown)

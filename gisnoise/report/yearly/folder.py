@@ -11,7 +11,7 @@ from gisnoise.report import conditions, page, sheets
 from gisnoise.report import wording as w
 from gisnoise.report.maps.drawing import drawing, picture
 from gisnoise.report.maps.printed_map import draw_map
-from gisnoise.report.maps.themes import MapContent, result_themes
+from gisnoise.report.maps.themes import MapContent, basis_theme, result_themes
 from gisnoise.report.maps.web_map import pack_map
 from gisnoise.report.saved_result import ResultFile
 from gisnoise.report.table import Column, Table, numbers, texts
@@ -29,7 +29,7 @@ _TABLES = (
     *("summary", "sections", "sections_proximity", "sections_non_proximity", "roads", "roadside", "vibration"),
     *("sections_fronting", "sites", "rotation", "sensitivity", "measure", "points", "notes", "buildings"),
 )
-_MAPS = ("verdict", "day", "night", "vibration_day", "vibration_night")
+_MAPS = ("verdict", "day", "night", "vibration_day", "vibration_night", "basis")
 # Every file that a report may hold, besides its page.
 REPORT_FILES = (
     "tables.xlsx",
@@ -42,7 +42,9 @@ def write_folder(source: ResultFile, folder: Path, title: str | None, more_credi
     index = folder / "index.html"
     _check_folder(source, index)
     credits = list(dict.fromkeys([*source.credits, *more_credits]))
-    content = MapContent(source.buildings, source.sections, source.barriers, result_themes(source.buildings))
+    themes = result_themes(source.buildings)
+    themes += [basis_theme(source.buildings, source.sections)] if "basis" in source.sections else []
+    content = MapContent(source.buildings, source.sections, source.barriers, themes)
     named, heading = _tables(source), title or w.TITLE
     maps = _draw_maps(content, heading, [conditions.made_by(source), *credits])
     html = _page(source, content, named, maps, title, credits)
