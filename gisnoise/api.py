@@ -23,6 +23,7 @@ def evaluate(
     buildings: LayerInput | None = None,
     zoning: LayerInput | None = None,
     barriers: LayerInput | None = None,
+    road_edges: LayerInput | None = None,
     receivers: LayerInput | None = None,
     households: LayerInput | None = None,
     boundary: LayerInput | None = None,
@@ -51,6 +52,7 @@ def evaluate(
     Args:
         project: a TOML project file.
         roads, buildings, zoning, barriers, receivers: a GeoDataFrame, `PATH`, `PATH:LAYER` or `PATH|layername=LAYER`.
+        road_edges: lines or polygons that outline the roads, for those that have no width.
         households: census small areas, as e-Stat gives them. Their households are shared among the buildings.
         boundary: named polygons, such as N03. Only the dwellings inside are counted, and each name gets a rate.
         measurements: microphones, as a point layer, a CSV or Excel table, or a DataFrame.
@@ -80,6 +82,7 @@ def evaluate(
             "buildings": buildings,
             "zoning": zoning,
             "barriers": barriers,
+            "road_edges": road_edges,
             "receivers": receivers,
             "households": households,
             "boundary": boundary,
@@ -103,11 +106,13 @@ def noise_map(
     roads: LayerInput | None = None,
     buildings: LayerInput | None = None,
     barriers: LayerInput | None = None,
+    road_edges: LayerInput | None = None,
     terrain: FilePath | None = None,
     baseline: FilePath | None = None,
     height: float = 1.2,
     extent: Sequence[float] | None = None,
     source: str = "all",
+    section: Sequence[float] | None = None,
     method: str | None = None,
     crs: Any = None,
     fields: Mapping[str, Any] | None = None,
@@ -124,20 +129,27 @@ def noise_map(
         height: above the ground, m.
         extent: xmin, ymin, xmax, ymax in the roads' CRS; the buildings within hearing of the roads unless set.
         source: "all", or "road" or "portal" alone.
+        section: x0, y0, x1, y1 in the roads' CRS. The map is then a vertical cut along that line, and `out` a picture.
         baseline: the result whose calibration the map is to have.
 
     The other arguments are those of `evaluate`.
     """
     from gisnoise.mapping.noise_map import MapRequest, make_map
+    from gisnoise.mapping.vertical import make_section
 
     with speaking(lang):
         layers = {
             "roads": roads,
             "buildings": buildings,
             "barriers": barriers,
+            "road_edges": road_edges,
             "terrain": terrain,
             "baseline": baseline,
         }
         values = {**(settings or {}), **({"method": method} if method else {})}
         job = make_project(project, inputs=layers, settings=values, fields=fields, crs=crs, out=out)
-        make_map(job, MapRequest(cell, height, extent, source), make_resources(threads, scheduler, cache))
+        request, resources = MapRequest(cell, height, extent, source), make_resources(threads, scheduler, cache)
+        if section is None:
+            make_map(job, request, resources)
+        else:
+            make_section(job, request, section, resources)

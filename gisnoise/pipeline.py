@@ -6,6 +6,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -27,7 +28,7 @@ from gisnoise.evaluation.layers.buildings import describe_buildings
 from gisnoise.evaluation.layers.interval import intervals, tally_margins
 from gisnoise.evaluation.layers.paths import describe_barriers, describe_paths
 from gisnoise.evaluation.layers.receivers import Judged, judge_facades, judge_points
-from gisnoise.evaluation.layers.section_status import with_status
+from gisnoise.evaluation.layers.section_status import unknown_structures, with_status
 from gisnoise.evaluation.layers.sections import describe_sections, section_traits
 from gisnoise.evaluation.layers.totals import summarise, tally, tally_frontage
 from gisnoise.evaluation.road_model import RoadModel
@@ -41,9 +42,11 @@ from gisnoise.execution.listening import listen
 from gisnoise.execution.tiles import Tile, halo, plan_tiles
 from gisnoise.execution.worker import Finished, Worker
 from gisnoise.geometry.buildings.placing import Buildings, place_buildings
+from gisnoise.geometry.buildings.rows import row_gaps
 from gisnoise.geometry.districts import Districts
 from gisnoise.geometry.receivers import free_receivers
 from gisnoise.geometry.roads.layout import lay_out_roads
+from gisnoise.geometry.roads.widths import measure_widths
 from gisnoise.geometry.terrain.grid import build_grid
 from gisnoise.geometry.terrain.ground import Ground
 from gisnoise.load.layers.roads import SHIFTS
@@ -63,6 +66,13 @@ from gisnoise.write.outcome import Outcome
 from gisnoise.write.parquet import check_parquet_folder
 from gisnoise.write.provenance import describe_findings, run_table
 from gisnoise.write.tables import to_arrow
+
+# What the geometry finds out, and the loader's assumption that it replaces.
+_SETTLED = {
+    "width_from_edges": "width_assumed",
+    "width_from_buildings": "width_assumed",
+    "bridge_spans_valley": "structure_as_flat",
+}
 
 
 @contextmanager
@@ -106,6 +116,7 @@ def run(
         findings = describe_findings(model.coefficients, job.notes, job.step.seconds) | describe_calibration(
             found, model.roads.section, (sections["status"] == "evaluated").to_numpy()
         )
+        findings["unknown_structures"] = unknown_structures(sections)
         barriers = describe_barriers(model.roads.barriers, inputs.scene.barriers)
         layers = gather_layers(job.workspace, tiles, len(inputs.buildings.bounds)) | {
             "sections": OutputLayer.whole(to_arrow(sections), "MultiLineString"),
@@ -126,8 +137,14 @@ def load(job: Job) -> tuple[Inputs, Worker]:
     with job.step("load"):
         inputs = load_inputs(job.project, job.sources, job.notes, job.workspace.folder)
     with job.step("geometry"):
-        worker = Worker(prepare_roads, inputs.scene, job.project.settings, job.resources.cache)
-        barriers = worker.model(inputs.scene.crs).roads.barriers
+        settings = job.project.settings
+        measured = measure_widths(inputs.scene.roads, inputs.road_edges, inputs.buildings.shapes_near, settings)
+        inputs = replace(inputs, scene=replace(inputs.scene, roads=measured))
+        worker = Worker(prepare_roads, inputs.scene, settings, job.resources.cache)
+        roads = worker.model(inputs.scene.crs).roads
+    barriers, counts = roads.barriers, count_codes(roads.table["warnings"])
+    for code, assumed in _SETTLED.items():
+        job.notes.move("assumed", "roads", assumed, code, counts[code])
     unstated = inputs.scene.barriers["base"].isna().to_numpy()[barriers.row]
     job.notes.add(
         "assumed", "barriers", "barrier_on_structure", len(set(barriers.row[unstated & (barriers.lifted > 0)]))
@@ -175,7 +192,9 @@ def prepare_tile(worker: Worker, tile: Tile) -> tuple[Buildings, Propagator]:
     model, settings = worker.model(tile.crs), worker.settings
     buildings = place_buildings(tile.local_buildings(), model.ground)
     terrain = build_grid(model.ground, tile.local_box(), 2 * settings.max_distance)
-    site = Site(model.roads, buildings.footprints, terrain, model.diffraction)
+    site = Site(
+        model.roads, buildings.footprints._replace(gaps=row_gaps(buildings.footprints)), terrain, model.diffraction
+    )
     return buildings, Propagator(site, worker.method, settings, model.coefficients, worker.cache)
 
 

@@ -25,6 +25,9 @@ class Curve(NamedTuple):
     maekawa_offset: float
     maekawa_constant: float
     wedge_less: float  # what a wedge loses less than a thin barrier, dB
+    slit_grazing: float
+    slit_slope: float
+    slit_exponent: float
 
 
 def make_curve(coefficients: Coefficients, maekawa_hz: float | None = None) -> Curve:
@@ -36,6 +39,7 @@ def make_curve(coefficients: Coefficients, maekawa_hz: float | None = None) -> C
         maekawa["offset"],
         maekawa["constant"],
         coefficients.peek("asj.wedge")["relief"],
+        *(coefficients.peek("asj.slit")[name] for name in ("grazing", "slope", "exponent")),
     )
     return Curve(*map(float, values))
 
@@ -64,6 +68,14 @@ def knife_edge(z: float, curve: Curve) -> float:
 def wedge(z: float, curve: Curve) -> float:
     """ASJ RTN-Model 2018's curve for a right-angle edge."""
     return min(0.0, knife_edge(z, curve) + curve.wedge_less)
+
+
+@leaf
+def slit_edge(z: float, curve: Curve) -> float:
+    """ASJ RTN-Model's curve for the edge of a reflector or an opening, for z ≥ 0. What it leaves passes on the other side."""
+    if z >= 1:
+        return curve.deep - 10 * math.log10(z)
+    return curve.slit_grazing - curve.slit_slope * math.asinh(z**curve.slit_exponent)
 
 
 @leaf

@@ -22,7 +22,7 @@ from gisnoise.support.jit import on_first_compile
 from gisnoise.support.messages import Text
 from gisnoise.support.notes import KINDS, Notes
 from gisnoise.support.progress import Progress
-from gisnoise.write.labels import calibration_cautions, category_label, count_remarks, level_remarks, percent
+from gisnoise.write.labels import category_label, count_remarks, level_remarks, percent, run_cautions
 
 
 def console() -> Console:
@@ -110,7 +110,7 @@ def show_result(summary: pd.DataFrame, run: pd.DataFrame) -> None:
 
 
 def show_cautions(run: Mapping[str, str]) -> None:
-    for caution in calibration_cautions(run):
+    for caution in run_cautions(run):
         console().print(str(caution), style="bold")
 
 

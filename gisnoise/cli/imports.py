@@ -109,6 +109,28 @@ def households(
     _run("households", locals())
 
 
+@formats.command(
+    help=o.say(
+        "Give roads the bridges and tunnels of other lines.",
+        "OpenStreetMap や N13 の線から、道路に高架・トンネルを設定します。",
+    )
+)
+def structures(
+    lines: Annotated[
+        list[str], o.argument("LINES", "OpenStreetMap, or 国土数値情報 N13.", "OpenStreetMap、または国土数値情報 N13。")
+    ],
+    roads: Annotated[
+        list[str], o.option("LAYER", "Roads, such as the census import wrote.", "道路（センサスの取込結果など）。")
+    ],
+    out: Out,
+    crs: o.Crs = None,
+    fields: o.Fields = None,
+    sets: o.Sets = None,
+    lang: o.Lang = None,
+) -> None:
+    _run("structures", locals())
+
+
 def _run(name: str, given: Mapping[str, Any]) -> None:
     """Call the importer whose parameters the command's are named after, and show what it did."""
     from gisnoise import importers

@@ -30,17 +30,32 @@ def noise_map(
     source: Annotated[
         str, o.option("all|road|portal", "Open roads, portals or both.", "明かり部、坑口、または両方。")
     ] = "all",
+    section: Annotated[
+        str | None,
+        o.option(
+            "X0,Y0,X1,Y1",
+            "Draw a vertical cut along this line, to a .png or .pdf.",
+            "この線に沿った鉛直断面図を作成（.png、.pdf）。",
+        ),
+    ] = None,
 ) -> None:
     given = scene.project()
     from gisnoise.cli import display
     from gisnoise.mapping.files import contours_beside
     from gisnoise.mapping.noise_map import MapRequest, bad_extent, make_map
+    from gisnoise.mapping.vertical import bad_section, make_section
 
-    try:
-        box = None if extent is None else [float(number) for number in extent.split(",")]
-    except ValueError:
-        raise bad_extent() from None
+    def numbers(text: str, refusal: Exception) -> list[float]:
+        try:
+            return [float(number) for number in text.split(",")]
+        except ValueError:
+            raise refusal from None
+
+    request = MapRequest(cell, height, None if extent is None else numbers(extent, bad_extent()), source)
     with display.progress_bars() as progress:
-        run = make_map(given, MapRequest(cell, height, box, source), scene.resources(), progress)
+        if section is None:
+            run = make_map(given, request, scene.resources(), progress)
+        else:
+            run = make_section(given, request, numbers(section, bad_section()), scene.resources(), progress)
     display.show_run({key: str(value) for key, value in run.items()})
-    display.show_written(out, contours_beside(out))
+    display.show_written(out, contours_beside(out) if section is None else out.with_suffix(".csv"))

@@ -25,6 +25,10 @@ Roads = Annotated[
 Buildings = Annotated[str | None, option("LAYER", "Building footprints.", "建物の外形。")]
 Zoning = Annotated[str | None, option("LAYER", "Zoning polygons (用途地域).", "用途地域。")]
 Barriers = Annotated[str | None, option("LAYER", "Noise barriers.", "遮音壁。")]
+RoadEdges = Annotated[
+    str | None,
+    option("LAYER", "Road edges or road polygons, for missing widths.", "道路縁または道路の面（幅員の計測用）。"),
+]
 Terrain = Annotated[str | None, option("DEM", "A raster of ground elevations.", "標高ラスタ（DEM）。")]
 Baseline = Annotated[
     str | None,
@@ -58,6 +62,7 @@ _OPTIONS = {
     "buildings": Buildings,
     "zoning": Zoning,
     "barriers": Barriers,
+    "road_edges": RoadEdges,
     "terrain": Terrain,
     "baseline": Baseline,
     "method": MethodName,

@@ -22,7 +22,7 @@ def project_template() -> str:
         say("# A layer is PATH or PATH:LAYER.", "# レイヤは パス または パス:レイヤ名 で指定します。"),
         "roads = 'roads.gpkg'",
         "buildings = 'buildings.gpkg'",
-        *(f"# {name} = '{name}.gpkg'" for name in ("zoning", "barriers", "receivers")),
+        *(f"# {name} = '{name}.gpkg'" for name in ("zoning", "barriers", "road_edges", "receivers")),
         say(
             "# Census small areas from e-Stat, and the areas to count in.",
             "# 国勢調査の小地域（e-Stat）と、集計する区域。",

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint64
 
-from gisnoise.geometry.plane import Frame
+from gisnoise.geometry.plane import Frame, Point, Point3, Segment, norm
 from gisnoise.support.arrays import Floats, Ints, offsets
-from gisnoise.support.jit import inlined, kernel, leaf
+from gisnoise.support.jit import inlined, inner, kernel, leaf
 
 _FANOUT = 6
 _HILBERT_BITS = 24
@@ -105,3 +105,23 @@ def _search(tree: BoxTree, centre: Frame, along: float, across: float, turned: b
     for k in range(tail - head):
         queue[k] = queue[head + k]
     return int(np.int64(tail - head))
+
+
+@inner
+def search_sight(tree: BoxTree, eye: Point, line: Segment, found: Ints) -> int:
+    """As `search_box`, for a rectangle round the triangle from a point to a line."""
+    ax, ay, bx, by = line.x0 - eye.x, line.y0 - eye.y, line.x1 - eye.x, line.y1 - eye.y
+    length = norm(bx - ax, by - ay)
+    ux, uy = (bx - ax) / length, (by - ay) / length
+    across, low, high = ay * ux - ax * uy, min(0.0, ax * ux + ay * uy), max(0.0, bx * ux + by * uy)
+    middle = (low + high) / 2
+    centre = Frame(eye.x + ux * middle - uy * across / 2, eye.y + uy * middle + ux * across / 2, ux, uy)
+    return search_strip(tree, centre, (high - low) / 2, abs(across) / 2 + 0.01, found)
+
+
+@inner
+def search_along(tree: BoxTree, a: Point3, b: Point3, found: Ints) -> int:
+    """As `search_box`, for the line from a to b in plan."""
+    dx, dy = b.x - a.x, b.y - a.y
+    length = norm(dx, dy) + 1e-12
+    return search_strip(tree, Frame(a.x + dx / 2, a.y + dy / 2, dx / length, dy / length), length / 2, 0.0, found)

@@ -10,8 +10,9 @@ The names below are public. The modules of this package are not.
 from gisnoise.importers.base_map import fgd
 from gisnoise.importers.citygml import plateau
 from gisnoise.importers.openstreetmap import osm
+from gisnoise.importers.road_structures import structures
 from gisnoise.importers.section_table import table
 from gisnoise.importers.small_areas import households
 from gisnoise.importers.traffic_census import census
 
-__all__ = ["census", "fgd", "households", "osm", "plateau", "table"]
+__all__ = ["census", "fgd", "households", "osm", "plateau", "structures", "table"]

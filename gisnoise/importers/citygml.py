@@ -1,4 +1,4 @@
-"""PLATEAU's CityGML: buildings and 用途地域. Elements are found by local name, which the uro versions share."""
+"""PLATEAU's CityGML: buildings, 用途地域 and road polygons. Elements are found by local name, which the uro versions share."""
 
 import math
 import re
@@ -22,13 +22,13 @@ _DIMENSION = 3  # CityGML has no other
 
 
 def plateau(files: Files, *, out: FilePath, settings: Options = None, lang: str | None = None) -> dict[str, str]:
-    """Convert PLATEAU CityGML to the layers `buildings` and `zoning` of the GeoPackage `out`."""
+    """Convert PLATEAU CityGML to the layers `buildings`, `zoning` and `road_edges` of the GeoPackage `out`."""
     with importing("plateau", out, {"files": files}, lang, settings) as job:
-        found: dict[str, list[dict[str, Any]]] = {"buildings": [], "zoning": []}
+        found: dict[str, list[dict[str, Any]]] = {"buildings": [], "zoning": [], "road_edges": []}
         seen = set()
         for member in job.members(files, (".gml",)):
             kind = _FILE_NAME.fullmatch(member.name)
-            if kind and kind[1] not in ("bldg", "urf"):  # terrain and flood models are most of a download
+            if kind and kind[1] not in ("bldg", "urf", "tran"):  # terrain and flood models are most of a download
                 job.notes.add("read", "plateau", "files_skipped", 1)
                 continue
             job.notes.add("read", "plateau", "files", 1)
@@ -43,7 +43,10 @@ def plateau(files: Files, *, out: FilePath, settings: Options = None, lang: str 
                 found[layer].append(row)
         if not any(found.values()):
             raise nothing_found(files, "bldg:Building or urf:UseDistrict", "建築物（bldg）も用途地域（urf）も")
-        layers = {"buildings": _buildings(job, found["buildings"]), "zoning": pd.DataFrame(found["zoning"])}
+        layers = {
+            "buildings": _buildings(job, found["buildings"]),
+            **{name: pd.DataFrame(found[name]) for name in ("zoning", "road_edges")},
+        }
         return job.write(layers, JGD2011)
 
 
@@ -57,6 +60,10 @@ def _features(job: Job, member: Member) -> Iterator[tuple[str, dict[str, Any]]]:
             try:
                 if local_name(feature) == "Building":
                     yield "buildings", _building(job, feature, srs)
+                elif local_name(feature) == "Road":
+                    surfaces = list(feature.iter("{*}lod1MultiSurface")) or [feature]
+                    shape = outline(surfaces, srs, job.settings.max_vertices * OTHER_VERTICES, _DIMENSION)
+                    yield "road_edges", {"gml_id": gml_id(feature), "geometry": shape}
                 elif zone := _zone(feature):
                     most = job.settings.max_vertices * OTHER_VERTICES
                     shape = outline([feature], srs, most, _DIMENSION)

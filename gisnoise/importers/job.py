@@ -71,6 +71,9 @@ class Job:
     def credit(self, source: Source) -> None:
         self._credits += source.credit.split(_CREDITS) if source.credit else []
 
+    def credit_to(self, name: str) -> None:
+        self._credits.append(facts()["credit"][name])
+
     def name_them(self, layer: str, code: str, names: Iterable[object]) -> None:
         """Count things that were left out, and list the first of them."""
         if every := list(map(str, names)):
@@ -87,7 +90,9 @@ class Job:
         for name, frame in layers.items():
             if len(frame):
                 self.notes.add("read", name, "written", len(frame))
-                lines = name in ("roads", "unmatched")
+                lines = shapely.get_dimensions(
+                    frame["geometry"].to_numpy(object, na_value=None)
+                ).max() == 1 or name in ("roads", "unmatched")
                 output[name] = OutputLayer.whole(_to_arrow(frame), "MultiLineString" if lines else "MultiPolygon")
         run = self.run()
         write_geopackage(output | {"run": OutputLayer.whole(to_arrow(run))}, crs, self.out)
@@ -122,7 +127,7 @@ def importing(
 
 
 def nothing_found(files: Files, en: str, ja: str) -> InputError:
-    names = ", ".join(listed(files))
+    names = ", ".join(one if isinstance(one, str) else "GeoDataFrame" for one in listed(files))
     return InputError(
         f"{names}: no {en} found. Check that it is the right download.",
         f"{names}: {ja}が見つかりません。ダウンロードしたデータを確認してください。",

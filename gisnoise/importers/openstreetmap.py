@@ -16,8 +16,10 @@ from gisnoise.importers.road_layers import overlay, sort_out, tidy
 from gisnoise.importers.rows import count_flags, flagged, plain_id
 from gisnoise.importers.section_table import find_rows, read_sections, split_fields
 from gisnoise.load.coordinates.crs import centre, reproject, true_crs
+from gisnoise.load.layers.road_tags import structure_of, tag_columns
 from gisnoise.project.project_file import FilePath
 from gisnoise.support.arrays import Ints
+from gisnoise.support.text import fold
 
 _MEASURE = re.compile(r"(\d+(?:\.\d+)?)\s*([a-z/']*)", re.ASCII)
 _METRES = {"": 1.0, "m": 1.0, "ft": 0.3048, "'": 0.3048}
@@ -113,14 +115,12 @@ def _road(job: Job, way: Feature) -> dict[str, Any]:
     name, number = (None if ramp else plain_id(tags.get(key)) for key in ("name", "ref"))
     route = number and f"{highway} {number.split(';')[0].strip()}"
     oneway = tags.get("oneway", "yes" if highway == "motorway" or tags.get("junction") == "roundabout" else "no")
-    structure = "viaduct" if tags.get("bridge", "no") != "no" else "tunnel" if tags.get("tunnel") == "yes" else None
     return {
         "section_id": name or route or way.name,
         "name": tags.get("name"),
         "road_class": "expressway" if tags.get("motorroad") == "yes" else road_class,
         "lanes": _tag(job, way, "lanes", _COUNT, 1, 10),
         "speed": _tag(job, way, "maxspeed", _KMH, 5, 200),
-        "structure": structure,
         "osm_id": way.name,
         "highway": highway,
         "route": route,
@@ -132,6 +132,15 @@ def _road(job: Job, way: Feature) -> dict[str, Any]:
 
 def _roads(job: Job, ways: Sequence[Feature], rows: pd.DataFrame | None, label: str) -> dict[str, pd.DataFrame]:
     roads = pd.DataFrame([_road(job, way) for way in ways])
+    levels = structure_of(
+        pd.DataFrame([{key: tag for key, tag in way.tags.items() if fold(key) in tag_columns()} for way in ways])
+    )
+    assert levels is not None
+    # An ordinary road's bridge mostly crosses a river at the level of its banks.
+    raised = (levels["structure"] == "viaduct") & ((roads["road_class"] == "expressway") | (levels["layer"] > 1))
+    roads = roads.assign(
+        structure=levels["structure"], height=levels["layer"].fillna(1).where(raised) * job.settings.layer_height
+    )
     keys = [roads[name] for name in ("osm_id", "section_id", "route", "highway")]
     found = np.full(len(roads), -1) if rows is None else find_rows(job, rows, keys)
     if rows is not None:  # a row for a route makes it one section, whatever names its ways have
@@ -144,6 +153,7 @@ def _roads(job: Job, ways: Sequence[Feature], rows: pd.DataFrame | None, label: 
         "lanes_assumed": unknown | (paired & unknown[partner]),
         "lanes_of_pair": paired,
         "carriageway_unnamed": paired & unnamed,
+        "height_from_layer": raised.to_numpy(),
         "speed_assumed": roads["speed"].isna().to_numpy(),
     }
     speed = roads["speed"].fillna(roads.pop("usual_kmh"))

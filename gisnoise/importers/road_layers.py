@@ -24,6 +24,7 @@ _ABOUT = {
     ),
     "width_implausible": ("width",),
     "structure_unknown": ("structure",),
+    "height_from_layer": ("height",),
     "speed_assumed": ("speed",),
     "lanes_assumed": ("lanes",),
     "lanes_of_pair": ("lanes",),

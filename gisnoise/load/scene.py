@@ -28,6 +28,8 @@ from gisnoise.load.layers.zoning import load_zoning
 from gisnoise.load.shapes import move_shapes
 from gisnoise.load.store import BuildingStore
 from gisnoise.project.project_file import LAYERS, RESULTS, Project
+from gisnoise.project.settings import Settings
+from gisnoise.support.arrays import Objects
 from gisnoise.support.notes import Notes
 
 
@@ -61,6 +63,7 @@ class Inputs:
     headings: Mapping[str, Mapping[str, str]]  # layer → our column → the user's heading
     areas: pd.DataFrame | None  # census households, if they were given
     measurements: pd.DataFrame | None
+    road_edges: Objects
     previous: EarlierResult | None
     baseline: EarlierResult | None
     shares: Mapping[str, np.ndarray] = field(default_factory=dict)  # by building, once those are shared out
@@ -96,7 +99,12 @@ def load_inputs(project: Project, sources: Mapping[str, Source], notes: Notes, s
     calibrated = bool({"measurements", *RESULTS} & project.inputs.keys())
     tables = {"roads": load_roads(layer, placement.roads, settings, calibrated=calibrated)}
     loaders = {"zoning": load_zoning, "barriers": load_barriers, "receivers": load_receivers}
-    optional = {"households": load_households, "boundary": load_boundary, "measurements": load_measurements}
+    optional = {
+        "households": load_households,
+        "boundary": load_boundary,
+        "measurements": load_measurements,
+        "road_edges": _shapes_alone,
+    }
     loaders |= {role: load for role, load in optional.items() if role in sources}
     for role, load in loaders.items():
         [(layer, shapes)] = placement.place([Layer.read(*opened(role))])
@@ -119,5 +127,10 @@ def load_inputs(project: Project, sources: Mapping[str, Source], notes: Notes, s
         read_earlier(project.inputs[role], scene.roads["section_id"]) if role in project.inputs else None
         for role in RESULTS
     )
+    edges = tables["road_edges"]["geometry"].to_numpy() if "road_edges" in tables else np.empty(0, object)
     areas, measurements = tables.get("households"), tables.get("measurements")
-    return Inputs(scene, store, tables["receivers"], sources, headings, areas, measurements, previous, baseline)
+    return Inputs(scene, store, tables["receivers"], sources, headings, areas, measurements, edges, previous, baseline)
+
+
+def _shapes_alone(layer: Layer, shapes: Objects, settings: Settings) -> pd.DataFrame:
+    return pd.DataFrame({"geometry": shapes})

@@ -17,6 +17,7 @@ DIMENSIONS = {
     "households": 2,
     "boundary": 2,
     "roads": 1,
+    "structures": 1,
     "buildings": 2,
     "zoning": 2,
     "barriers": 1,
@@ -29,8 +30,10 @@ _COLLECT = (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons
 
 def clean_shapes(layer: Layer, settings: Settings = DEFAULTS) -> Objects:
     """The layer's geometry, with None where a feature has nothing usable."""
-    dimension = DIMENSIONS[layer.role]
     shapes = layer.frame.geometry.to_numpy().copy()
+    dimension = DIMENSIONS.get(
+        layer.role, shapely.get_dimensions(shapes).max(initial=1)
+    )  # road edges: lines or polygons
     most = settings.max_vertices * (1 if layer.role == "buildings" else OTHER_VERTICES)
     layer.refuse(  # first, because checking such a shape takes minutes
         shapely.get_num_coordinates(shapes) > most,

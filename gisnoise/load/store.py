@@ -13,7 +13,7 @@ import shapely
 
 from gisnoise.load.layer import made_unique
 from gisnoise.project.columns import input_columns
-from gisnoise.support.arrays import Floats, Ints, offsets
+from gisnoise.support.arrays import Floats, Ints, Objects, offsets
 from gisnoise.support.notes import Notes
 
 
@@ -52,6 +52,12 @@ class BuildingStore:
             self._start[k] + np.flatnonzero(_meet(self.bounds[self._start[k] : self._start[k + 1]], box)) for k in parts
         )
         return np.concatenate([np.empty(0, np.int64), *found])
+
+    def shapes_near(self, lines: Objects) -> Objects:
+        """The footprints whose bounds meet those of some lines."""
+        rows = self.rows_in(shapely.total_bounds(lines))
+        rows = rows[np.unique(shapely.STRtree(lines).query(shapely.box(*self.bounds[rows].T))[0])]
+        return shapely.from_wkb(self.read(rows)["wkb"].to_numpy(zero_copy_only=False))
 
     def read(self, rows: Ints) -> pa.Table:
         """Some buildings, given in rising order, with their `row` in the whole layer."""

@@ -9,9 +9,10 @@ from functools import partial
 import numpy as np
 import pyarrow as pa
 import shapely
+from pyproj import CRS
 
 from gisnoise.acoustics.decibels import level
-from gisnoise.evaluation.summation import PORTALS, SCREENED, sum_sound
+from gisnoise.evaluation.summation import PORTALS, SCREENED, Sound, sum_sound
 from gisnoise.execution.batches import Mapper
 from gisnoise.execution.job import open_job
 from gisnoise.execution.tiles import Tile, TilePlan
@@ -100,11 +101,21 @@ def make_map(
     return described
 
 
+def roads_crs(inputs: Inputs, project: Project) -> CRS:
+    """That of their file, in which the user gives coordinates."""
+    roads = Layer.read("roads", inputs.sources["roads"], project.fields, Notes()).frame
+    stated = None if project.crs is None else parse_crs(project.crs)
+    return layer_crs(roads.crs, stated, roads.geometry.to_numpy(), "roads")[0]
+
+
+def source_levels(sound: Sound, source: str) -> Floats:
+    everything, portals = sound.energy[:, SCREENED], sound.energy[:, PORTALS]
+    return {"all": sound.laeq(), "road": level(everything - portals), "portal": level(portals)}[source]
+
+
 def _extent(inputs: Inputs, project: Project, request: MapRequest) -> Floats:
     if request.extent is not None:
-        roads = Layer.read("roads", inputs.sources["roads"], project.fields, Notes()).frame
-        stated = None if project.crs is None else parse_crs(project.crs)
-        own, box = layer_crs(roads.crs, stated, roads.geometry.to_numpy(), "roads")[0], np.array(request.extent, float)
+        own, box = roads_crs(inputs, project), np.array(request.extent, float)
         box = box if own == inputs.scene.crs else np.array(transformer(own, inputs.scene.crs).transform_bounds(*box))
         if not np.isfinite(box).all():
             raise bad_extent()
@@ -134,8 +145,7 @@ def map_one(grid: Grid, request: MapRequest, worker: Worker, tile: Tile, mapper:
     def levels_at(cells: Ints) -> tuple[Floats, dict[str, int]]:
         receivers = free_receivers(xy[cells], model.ground.at(xy[cells]), np.full(len(cells), float(request.height)))
         sound = sum_sound(propagator.propagate(receivers), model.emitters, worker.settings)
-        everything, portals = sound.energy[:, SCREENED], sound.energy[:, PORTALS]
-        levels = {"all": sound.laeq(), "road": level(everything - portals), "portal": level(portals)}[request.source]
+        levels = source_levels(sound, request.source)
         flags = sound.flags | {
             "no_road": ~sound.propagated.batch.hears,
             "cells_calculated": ~np.isnan(levels).all(axis=1),

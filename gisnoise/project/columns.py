@@ -109,6 +109,11 @@ def vocabulary(words: str) -> dict[str, str]:
     return {fold(word): value for value, others in choices(words).items() for word in [value, *others]}
 
 
+def tag_words() -> dict[str, dict[str, Any]]:
+    """What is said → the column of another source → the words that say it."""
+    return _table()["tags"]
+
+
 class ResultColumn(NamedTuple):
     type: str
     alias: str

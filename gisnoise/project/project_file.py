@@ -13,7 +13,17 @@ from gisnoise.support.messages import InputError
 from gisnoise.support.text import decode
 
 PROJECT_FORMAT = 1
-LAYERS = ("roads", "buildings", "zoning", "barriers", "receivers", "households", "boundary", "measurements")
+LAYERS = (
+    "roads",
+    "buildings",
+    "zoning",
+    "barriers",
+    "receivers",
+    "households",
+    "boundary",
+    "measurements",
+    "road_edges",
+)
 RESULTS = ("previous", "baseline")
 INPUTS = (*LAYERS, "terrain", *RESULTS)
 _TABLES = ("inputs", "fields", "settings")

@@ -87,6 +87,11 @@ class Settings(BaseModel):
         ge=0,
         le=30,
     )
+    width_from_buildings: bool = _setting(
+        True,
+        "Measure a road that has no width between the buildings that line it.",
+        "幅員のない道路は、両側の建物の間隔から幅員を推定する。",
+    )
     pavement_age: float = _setting(
         5.0, "Age of low-noise pavement that has none, years.", "経過年数のない低騒音舗装で仮定する年数。", ge=0, le=50
     )
@@ -96,6 +101,13 @@ class Settings(BaseModel):
         "高架で指定がないときの壁高欄の高さ（m）。",
         ge=0,
         le=10,
+    )
+    layer_height: float = _setting(
+        8.0,
+        "Importing: a bridge's height for each step of its layer, m. An assumption.",
+        "取込: 高架の階層1段あたりの高さ（m、仮定値）。",
+        ge=1,
+        le=30,
     )
     portal_power: Literal["conserved", "paper"] = _setting(
         "conserved",

@@ -22,7 +22,7 @@ class Site:
     def digest(self) -> str:
         """Of all that paths depend on. Traffic is no part of it."""
         roads = self.roads
-        lines = roads.network, roads.open, roads.sources, roads.straight_runs, roads.barriers
+        lines = roads.network, roads.open, roads.sources, roads.straight_runs, roads.barriers, roads.decks
         return digest_of((*lines, self.footprints, self.terrain, self.diffraction))
 
     def screens(self) -> Screens:

@@ -39,6 +39,7 @@ def layer_title(table: str) -> str:
         "measurement_table": say("Measurements as a CSV or Excel table", "測定値の表（CSV、Excel）"),
         "previous": say("Last year's result", "前年度の結果"),
         "baseline": say("Result whose calibration to keep", "補正量を保つ結果（対策の予測など）"),
+        "road_edges": say("Road edges or road polygons", "道路縁または道路の面"),
         "terrain": say("Terrain (DEM)", "標高（DEM）"),
         "sections": say("Sections", "評価区間"),
         "summary": say("Summary", "集計"),

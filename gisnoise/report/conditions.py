@@ -19,6 +19,7 @@ LAYERS = {
     "zoning": Text("zoning", "用途地域"),
     "barriers": Text("barriers", "遮音壁"),
     "receivers": Text("receivers", "受音点"),
+    "road_edges": Text("road edges", "道路縁"),
     "terrain": Text("terrain", "標高"),
     "households": Text("households", "世帯数（小地域）"),
     "boundary": Text("boundary", "評価する区域"),

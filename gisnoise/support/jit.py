@@ -8,6 +8,7 @@ import contextlib
 import hashlib
 import re
 from collections.abc import Callable, Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -16,7 +17,8 @@ from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_KERNEL: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_PACKAGE = Path(__file__).parents[1]
+_KERNEL: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _LEAF: dict[str, Any] = _KERNEL | {"_nrt": False}
 _INNER: dict[str, Any] = _LEAF | {"no_cpython_wrapper": True}
 _INLINED: dict[str, Any] = _INNER | {
@@ -25,9 +27,47 @@ _INLINED: dict[str, Any] = _INNER | {
 }  # NaN and ∞ keep their meaning
 
 
+def _compiled(function: F, options: dict[str, Any]) -> F:
+    """Numba checks only the date of a kernel's own file, and would keep the old code of the kernels that it calls.
+
+    So each cache, wherever numba puts it, is stamped with the content of every file that went into it.
+    """
+    dispatcher = numba.njit(**options)(function)
+    if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        with contextlib.suppress(RuntimeError):  # no folder can be written, so it is compiled for each run
+            dispatcher.enable_caching()
+            dispatcher._cache._cache_file._source_stamp = _stamp(Path(function.__code__.co_filename))
+    return cast(F, dispatcher)
+
+
+@cache
+def _stamp(source: Path) -> str:
+    """A digest of a file, of those that it imports, and so on through all that hold kernels."""
+    files, waiting = {source}, [source]
+    while waiting:
+        for path in _imports(waiting.pop()) - files:
+            files.add(path)
+            waiting.append(path)
+    return hashlib.sha256(b"".join(sorted(map(_content, files)))).hexdigest()
+
+
+@cache
+def _content(source: Path) -> bytes:
+    return source.read_bytes()
+
+
+@cache
+def _imports(source: Path) -> set[Path]:
+    if not re.search(rb"\n@(kernel|leaf|inner|inlined)", _content(source)):
+        return set()
+    found = re.findall(r"^from gisnoise\.([\w.]+) import (\w*)", _content(source).decode(), re.MULTILINE)
+    names = (_PACKAGE.joinpath(*name.split(".")) for module, first in found for name in (module, f"{module}.{first}"))
+    return {path for name in names if (path := name.with_suffix(".py")).is_file() and name.name != "settings"}
+
+
 def kernel(function: F) -> F:
     """Compile a function that may allocate arrays."""
-    return cast(F, numba.njit(**_KERNEL)(function))
+    return _compiled(function, _KERNEL)
 
 
 def leaf(function: F) -> F:
@@ -35,17 +75,17 @@ def leaf(function: F) -> F:
 
     It does no reference counting, which would make threads fight over the counters of the arrays that they share.
     """
-    return cast(F, numba.njit(**_LEAF)(function))
+    return _compiled(function, _LEAF)
 
 
 def inner(function: F) -> F:
     """A `leaf` for other kernels only: Python must call its `py_func`. The entry from Python is half the compile time."""
-    return cast(F, numba.njit(**_INNER)(function))
+    return _compiled(function, _INNER)
 
 
 def inlined(function: F) -> F:
     """An `inner` that is copied into its callers. A call passes every field of every array, which a hot loop feels."""
-    return cast(F, numba.njit(**_INLINED)(function))
+    return _compiled(function, _INLINED)
 
 
 @contextlib.contextmanager
@@ -65,24 +105,3 @@ def on_first_compile(tell: Callable[[], None]) -> Iterator[None]:
 
     with event.install_listener("numba:compile", Listener()):
         yield
-
-
-def _forget_stale_kernels() -> None:
-    """Empty the cache beside the sources when any kernel has changed.
-
-    Numba checks only a kernel's own file, so after an update in a checkout it would go on using the old code of the
-    kernels that it calls.
-    """
-    package = Path(__file__).parents[1]
-    sources = [path.read_bytes() for path in sorted(package.rglob("*.py"))]
-    digest = hashlib.sha256(b"".join(text for text in sources if re.search(rb"\n@(kernel|leaf|inner|inlined)", text)))
-    stamp = package / "__pycache__" / f"kernels-{digest.hexdigest()[:16]}.stamp"
-    if not stamp.exists():
-        for path in [*package.rglob("*.nb[ic]"), *package.rglob("kernels-*.stamp")]:
-            path.unlink(missing_ok=True)
-        stamp.parent.mkdir(exist_ok=True)
-        stamp.touch()
-
-
-with contextlib.suppress(OSError):  # a read-only install is replaced whole, and numba notices that
-    _forget_stale_kernels()

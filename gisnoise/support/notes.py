@@ -35,6 +35,11 @@ class Notes:
         if rows or kind == "read":
             self._counts[kind, layer, code] = self._counts.get((kind, layer, code), 0) + int(rows)
 
+    def move(self, kind: Kind, layer: str, old: str, new: str, rows: int) -> None:
+        """Count some rows under another code, now that more is known of them."""
+        self.add(kind, layer, old, max(0, self._counts.pop((kind, layer, old), 0) - rows))
+        self.add(kind, layer, new, rows)
+
     def __iter__(self) -> Iterator[Note]:
         notes = (Note(*key, rows) for key, rows in self._counts.items())
         return iter(sorted(notes, key=lambda note: list(KINDS).index(note.kind)))

@@ -104,8 +104,17 @@ def level_remarks(total: Mapping[Any, Any], run: Mapping[str, str]) -> list[Text
     return remarks
 
 
-def calibration_cautions(run: Mapping[str, str]) -> list[Text]:
+def run_cautions(run: Mapping[str, str]) -> list[Text]:
     cautions = []
+    if count := int(run.get("unknown_structures", 0)):
+        cautions.append(
+            Text(
+                f"{count} expressway sections have no structure or height, and are calculated at grade, which can be 10 dB "
+                "wrong. Give them both, or use `gisnoise import structures`.",
+                f"高速道路の {count} 区間は構造か高さが不明のため、平面道路として計算しています（10 dB 程度ずれることがあります）。"
+                "構造と高さを入力するか、gisnoise import structures を使ってください。",
+            )
+        )
     if ids := run.get("suspect_sections"):
         cautions.append(
             Text(

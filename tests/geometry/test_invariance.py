@@ -10,7 +10,7 @@ import reference as ref
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
-from scenes import X0, Y0, at, close, day, estate, flags, houses, layer, roads, walls
+from scenes import X0, Y0, at, close, day, dem, estate, flags, houses, layer, roads, walls
 from shapely import LineString, MultiLineString
 from shapely.ops import substring
 
@@ -26,7 +26,16 @@ def scene():
     ]
     use = ["apartment" if k % 7 == 0 else "house" for k in range(len(shapes))]
     return {
-        "roads": roads(BEND, [(30, -300), (38, 300)], section_id=["a", "b"], light_day=[1500, 400], gradient=3),
+        "roads": roads(
+            BEND,
+            [(30, -300), (38, 300)],
+            [(-400, -25), (400, 5)],
+            section_id=["a", "b", "c"],
+            light_day=[1500, 400, 900],
+            gradient=3,
+            structure=["flat", "flat", "viaduct"],
+            height=[0, 0, 9],
+        ),
         "buildings": houses(
             *shapes, building_id=range(len(shapes)), use=use, height=[7 + 6 * (u != "house") for u in use]
         ),
@@ -136,3 +145,12 @@ def test_other_sections_and_hairpins_keep_all_their_traffic():
 def test_a_road_drawn_twice_counts_once():
     twice = pd.concat([roads(), roads().set_geometry(shapely.reverse(roads().geometry))], ignore_index=True)
     close(day([(0, 30)], twice), [ref.open_field(0, 30)], 0.01)
+
+
+def test_cutting_does_not_matter_on_hills(tmp_path):
+    terrain = dem(
+        tmp_path / "hills.tif", lambda x, y: 5 * np.sin(x / 70) + y / 30, cell=5, extent=(-500, -400, 500, 400)
+    )
+    rng, layers = np.random.default_rng(1), scene() | {"terrain": terrain}
+    pieces = layers | {name: cut(layers[name], rng) for name in ("roads", "barriers")}
+    close(levels(pieces, "ray")["laeq_day"], levels(layers, "ray")["laeq_day"], 0.3)  # a profile is kept to 10 cm

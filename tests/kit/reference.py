@@ -81,6 +81,32 @@ def crossing(sources, receiver, a, b):
     return np.where(hit, on_path * np.hypot(*path.T), np.nan)
 
 
+def past_an_end(sources, receiver, end):
+    """The share of each path's sound that bends round a barrier's end, by ASJ's curve for a slit."""
+    way = np.hypot(*(sources - end).T) + np.hypot(*np.subtract(receiver[:2], end))
+    z = np.hypot(way, receiver[2]) - np.hypot(np.hypot(*(sources - receiver[:2]).T), receiver[2]) + 1e-12
+    return np.where(z >= 1, 0.01 / z, 10 ** ((-3 - 19.3 * np.arcsinh(np.abs(z) ** 0.33)) / 10))
+
+
+def along_the_road(receiver, panels, houses_db=0.0):
+    """LAeq behind barriers (a, b, height) that run along x, one after another, with the sound round their ends."""
+    sources, metres = source_points([(-2000, 0), (2000, 0)])
+    span, gain = np.hypot(*(sources - receiver[:2]).T), 1.0
+    for a, b, height in panels:
+        share = (a[1] - sources[:, 1]) / (receiver[1] - sources[:, 1])
+        at, between = sources[:, 0] + share * (receiver[0] - sources[:, 0]), (share > 0) & (share < 1)
+        left = [
+            np.where(at > end[0], part, 1 - part) for end in (a, b) for part in [past_an_end(sources, receiver, end)]
+        ]
+        top = 10 ** (knife(delta((0, 0), (share * span, height), (span, receiver[2]))) / 10)
+        gain = gain - between * (left[1] - left[0]) * (1 - top)
+    return (
+        line_power()
+        - 8
+        + 10 * lg(np.sum(metres * np.minimum(gain, 10 ** (houses_db / 10)) / (span**2 + receiver[2] ** 2)))
+    )
+
+
 def brute_force(receiver, line, walls=(), curve=knife, houses_db=0.0, double=False):
     """LAeq by a sum over 0.1 m source steps. A wall is (a, b, height); with `double` there are two, nearer first."""
     sources, metres = source_points(line)
@@ -123,21 +149,36 @@ def thick(s, x, y, p):
     )
 
 
+def row_passes(shapes):
+    """For upright footprints: what each one's row lets through, from strips 100 m long that shapely clips."""
+    built, passes = shapely.union_all(shapes), []
+    for shape in shapes:
+        x, y = shape.centroid.coords[0]
+        half = min(1.5, shape.area / np.hypot(*(shapely.get_coordinates(shape) - (x, y)).T).max() / 8)
+        strips = shapely.box(x - 50, y - half, x + 50, y + half), shapely.box(x - half, y - 50, x + half, y + 50)
+        gaps = 1 - max(built.intersection(strip).area / strip.area for strip in strips)
+        passes.append(gaps ** np.interp(gaps, (0.15, 0.35), (1, 0)))
+    return passes
+
+
 def through_buildings(receiver, line, shapes, heights, step=0.5):
     """`ray`'s model for a low receiver: a line of sight clipped by shapely for every source point."""
     sources, metres = source_points(line, step=step)
-    tree, total = shapely.STRtree(shapes), 0
+    tree, total, passes = shapely.STRtree(shapes), 0, row_passes(shapes)
     for source, weight in zip(sources, metres, strict=True):
         sight = shapely.LineString([source, receiver[:2]])
-        s, p, inside, corners = (0, 0), (sight.length, receiver[2]), 0, []
+        s, p, inside, corners, most = (0, 0), (sight.length, receiver[2]), 0, [], 1
         for k in tree.query(sight, "intersects"):
             part = sight.intersection(shapes[k])
             inside += part.length
+            for piece in shapely.get_parts(part):
+                below = heights[k] - receiver[2] * piece.distance(shapely.Point(source)) / sight.length
+                most *= min(1, passes[k] + max(0, 1 - below / 3) ** 2)
             corners += [(np.hypot(*(xy - source)), heights[k]) for xy in shapely.get_coordinates(part)]
         gain = 1
         if inside > 0:
             x, y = max(corners, key=lambda c: c[1] / c[0]), max(corners, key=lambda c: (c[1] - p[1]) / (p[0] - c[0]))
-            gain = min(1, 10 ** (thick(s, x, y, p) / 10) + 0.046 + 0.554 * 10 ** (-0.0904 * inside))
+            gain = min(1, 10 ** (thick(s, x, y, p) / 10) + min(most, 0.046 + 0.554 * 10 ** (-0.0904 * inside)))
         r = np.hypot(*p)
         total += weight * gain * 10 ** (air(r) / 10) / r**2
     return line_power() - 8 + 10 * lg(total)

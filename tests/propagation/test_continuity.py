@@ -1,11 +1,12 @@
 """A small change in an input makes a small change in a level."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
-from scenes import at, close, day, estate, house, houses, roads, walls
+from scenes import at, close, day, dem, estate, house, houses, roads, walls
 from shapely import affinity
 
 METHODS = ["house-group", "block-average", "view-angle", "ray"]
@@ -81,3 +82,33 @@ def test_a_barrier_raised_by_10_cm_changes_little():
         day([(0, 20)], barriers=walls([(-900, 6), (900, 6)], height=height)) for height in np.arange(0.1, 2, STEP_M)
     ]
     assert largest_step(levels) < 2
+
+
+@given(st.integers(0, 10_000), st.sampled_from(METHODS))
+def test_nor_among_viaducts_barriers_and_hills(tmp_path_factory, seed, method):
+    rng = np.random.default_rng(seed)
+    deck, ends, high = rng.uniform((-12, 7), (4, 16)), np.sort(rng.uniform(-80, 80, 4)), rng.uniform(0.2, 5, 2)
+    hill, sunk, shapes = rng.uniform((0, 40), (6, 150)), rng.choice([0, 4]), estate(seed, edge=14, vacant=0.3)
+    terrain = dem(
+        tmp_path_factory.mktemp("hill") / "dem.tif", lambda x, y: hill[0] * np.sin(x / hill[1] + y / 90), cell=5
+    )
+    places = np.column_stack([rng.uniform((-70, 13), (70, 60), (40, 2)), rng.choice([1.2, 4.2, 10, 20], 40)])
+    places = places[shapely.distance(shapely.union_all(shapes), shapely.points(places[:, :2])) > 0.8]
+
+    def levels(deck=deck, ends=ends, high=high, places=places):
+        street = roads([(-500, 0), (500, 0)], structure="trench" if sunk else "flat", height=sunk)
+        above = roads([(-500, deck[0] - 9), (500, deck[0] + 9)], structure="viaduct", height=deck[1], light_day=300)
+        barriers = walls([(ends[0], 8), (ends[1], 8)], [(ends[2], 8), (ends[3], 10)], height=high, base="ground")
+        road = pd.concat([street, above], ignore_index=True)
+        return day(
+            places.tolist(),
+            road,
+            barriers=barriers,
+            buildings=houses(*shapes, use="shed"),
+            terrain=terrain,
+            method=method,
+        )
+
+    before = levels()
+    for name, value in {"deck": deck, "ends": ends, "high": high, "places": places}.items():
+        close(levels(**{name: value + STEP_M * rng.choice([-1, 1], value.shape)}), before, 2)

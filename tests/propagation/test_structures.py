@@ -11,6 +11,7 @@ import gisnoise
 
 LINE = [(-500, 0), (500, 0)]
 PLACES = [(0, 8, 1.2), (0, 25, 1.2), (40, 50, 4.2), (0, 30, 20)]
+DEAD = {"coefficients.asj2018.reflection.concrete": 1.0}  # nothing reflects
 METHODS = pytest.mark.parametrize("method", ["house-group", "ray"])
 
 
@@ -27,7 +28,7 @@ def over_edge(receiver, source_z, edge, curve, method, hidden=None, **more):
 @pytest.mark.parametrize(("structure", "surface", "edge"), [("embankment", 5, (5, 5)), ("cutting", -5, (5, 0))])
 def test_shoulders(structure, surface, edge, method):
     expected = [over_edge(place, surface, edge, ref.wedge, method) for place in PLACES]
-    close(day(PLACES, roads(LINE, structure=structure, height=5), method=method), expected, 0.15)
+    close(day(PLACES, roads(LINE, structure=structure, height=5), method=method, settings=DEAD), expected, 0.15)
 
 
 @METHODS
@@ -47,8 +48,9 @@ def test_beneath_a_viaduct_and_above_a_surface_road():
     close(beneath, beside, 0.05)
     both = roads(LINE, LINE, structure=["viaduct", "flat"], height=[10, 0], heavy_day=0, section_id=["up", "down"])
     on_deck = walls([(-500, 5), (500, 5)], height=3)
-    expected = ref.add(day(PLACES, viaduct, barriers=on_deck), day(PLACES, roads(LINE, heavy_day=0)))
-    close(day(PLACES, both, barriers=on_deck), expected, 0.01)
+    low = PLACES[:3]  # from which the street is in view beneath the deck
+    expected = ref.add(day(low, viaduct, barriers=on_deck), day(low, roads(LINE, heavy_day=0)))
+    close(day(low, both, barriers=on_deck, settings=DEAD), expected, 0.01)
 
 
 @METHODS

@@ -35,7 +35,7 @@ def place_sites(sites: pd.DataFrame, roads: Roads, year: int, settings: Settings
 
     def outside(site: pd.Series, road: int) -> float:
         """The distance from the lanes says more than that from an edge which was itself assumed."""
-        guessed = "width_assumed" in split(table["warnings"].iloc[road])
+        guessed = {"width_assumed", "width_from_buildings"} & {*split(table["warnings"].iloc[road])}
         if pd.notna(site["from_carriageway"]) and (guessed or pd.isna(site["distance"])):
             lanes, width = table["lanes"].iloc[road], table["width"].iloc[road]
             return float(site["from_carriageway"] + (lanes * settings.lane_width - width) / 2)

@@ -9,7 +9,8 @@ from gisnoise.evaluation.layers.receivers import Judged, leg_density, terms
 from gisnoise.evaluation.summation import SCREENED
 from gisnoise.geometry.roads.barriers import Barriers
 from gisnoise.geometry.roads.structures import FORM, HALF, RISE
-from gisnoise.support.arrays import expand, or_none
+from gisnoise.propagation.detours import describe_detours
+from gisnoise.support.arrays import best_in_groups, expand, or_none
 
 _LISTED_SHARE = 0.02
 _FORMS = np.array([None, "shoulder", "parapet", "cutting"], object)
@@ -41,6 +42,10 @@ def describe_paths(judged: Judged) -> pd.DataFrame:
         roads.sources.cross_section[roads.sources.start[segment]],
     )
     shaped = cross_section[:, FORM] > 0
+    loudest, detours = best_in_groups(owner[listed], loudness[listed]), np.full(len(leg), None, object)
+    detours[loudest] = describe_detours(
+        sound.propagated.site, batch.receivers, receivers[owner[listed][loudest]], segment[loudest]
+    )
     listed_rows = pd.DataFrame(
         {
             "section_id": roads.section_ids[roads.section[lines.road[segment]]],
@@ -53,6 +58,7 @@ def describe_paths(judged: Judged) -> pd.DataFrame:
             "crest": or_none(shaped, _FORMS[cross_section[:, FORM].astype(int)]),
             "crest_offset": np.where(shaped, cross_section[:, HALF], np.nan),
             "crest_m": np.where(shaped, surface + cross_section[:, RISE], np.nan),
+            "detours": detours,
             "geometry": shapely.linestrings(np.stack([foot, batch.receivers.positions.xy[position]], axis=1)),
         }
     )

@@ -53,3 +53,11 @@ def with_status(
     }
     fronts = {f"fronting_{name}": counts[name].to_numpy(np.int64) for name in counts}
     return sections.assign(**fronts, status=status, warnings=to_warnings(flags, count, sections["warnings"]))
+
+
+def unknown_structures(sections: pd.DataFrame) -> int:
+    """The evaluated sections that are calculated at grade for want of a structure or its height."""
+    unknown = sections["warnings"].str.contains("structure_unknown|structure_as_flat") & (
+        sections["road_class"] == "expressway"
+    )
+    return int((unknown & (sections["status"] == "evaluated")).sum())

@@ -21,14 +21,15 @@ def window_density(footprints: Footprints, edge: Floats, normal: Floats) -> Floa
     for row in range(len(edge)):
         nx, ny = normal[row, 0], normal[row, 1]
         centre = Frame(edge[row, 0] + nx * WINDOW_DEPTH_M / 2, edge[row, 1] + ny * WINDOW_DEPTH_M / 2, nx, ny)
-        density[row] = max(0.0, _area_in_window(footprints, centre, walls)) / (WINDOW_LENGTH_M * WINDOW_DEPTH_M)
+        density[row] = max(0.0, area_in_window(footprints, centre, WINDOW_DEPTH_M / 2, WINDOW_LENGTH_M / 2, walls)) / (
+            WINDOW_LENGTH_M * WINDOW_DEPTH_M
+        )
     return density
 
 
 @inner
-def _area_in_window(footprints: Footprints, centre: Frame, walls: Walls) -> float:
+def area_in_window(footprints: Footprints, centre: Frame, half_u: float, half_v: float, walls: Walls) -> float:
     disc, found, area, cut = footprints.disc, walls.found, 0.0, 0
-    half_u, half_v = WINDOW_DEPTH_M / 2, WINDOW_LENGTH_M / 2
     for hit in range(uint64(search_strip(footprints.tree, centre, half_u, half_v, found))):
         building = uint32(found[hit])
         u, v = in_frame(centre, disc[building, 0], disc[building, 1])

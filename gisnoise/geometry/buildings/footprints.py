@@ -26,6 +26,7 @@ class Footprints(NamedTuple):
     top: Floats  # elevation of the roof
     height: Floats
     tree: BoxTree  # of the covers
+    gaps: Floats  # what the row that it stands in lets through: 1 until `row_gaps` has measured it
 
 
 def build_footprints(buildings: pd.DataFrame, ground: Floats) -> Footprints:
@@ -42,7 +43,15 @@ def build_footprints(buildings: pd.DataFrame, ground: Floats) -> Footprints:
     cover, height = ranges[which], buildings["height"].to_numpy(float, copy=True)
     tree = build_tree(shapely.bounds(covers).reshape(-1, 4))
     return Footprints(
-        xy, ring_start, ranges[: len(outlines)], cover, _discs(xy, ring_start, cover), ground + height, height, tree
+        xy,
+        ring_start,
+        ranges[: len(outlines)],
+        cover,
+        _discs(xy, ring_start, cover),
+        ground + height,
+        height,
+        tree,
+        np.ones(len(height)),
     )
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from gisnoise.acoustics.coefficients import Coefficients
 from gisnoise.acoustics.diffraction import ABSORPTIVE, KNIFE
-from gisnoise.geometry.boxtree import BoxTree, build_tree, search_strip
+from gisnoise.geometry.boxtree import BoxTree, build_tree, search_sight
 from gisnoise.geometry.plane import (
-    Frame,
     Point,
     Point3,
     Segment,
@@ -21,7 +21,7 @@ from gisnoise.geometry.plane import (
 )
 from gisnoise.geometry.roads.centrelines import Centrelines
 from gisnoise.geometry.terrain.ground import Ground, drape
-from gisnoise.support.arrays import Floats, Ints, best_in_groups
+from gisnoise.support.arrays import Bools, Floats, Ints, best_in_groups, offsets, ramp
 from gisnoise.support.jit import inner
 from gisnoise.support.messages import InputError
 
@@ -29,6 +29,19 @@ _PIECE_M = 10.0
 _OFF_DECK_M = 1.0  # how far outside a deck's edge a barrier may be drawn and still be taken to stand on it
 _STATED_OFF_DECK_M = 15.0
 _PARALLEL_COSINE = 0.8
+_IN_LANES_M, _MEDIAN_M = (
+    0.5,
+    0.75,
+)  # this far inside a deck's lanes nothing can stand, unless it is this near the middle
+
+
+class Posts(NamedTuple):
+    """The points where barrier segments end."""
+
+    xy: Floats
+    start: Ints  # offsets into `arms`
+    arms: Ints  # twice a segment that ends there, plus 1 if it is its second end
+    tree: BoxTree
 
 
 class Barriers(NamedTuple):
@@ -38,10 +51,20 @@ class Barriers(NamedTuple):
     kind: Ints  # of edge
     row: Ints  # of the barriers table
     lifted: Ints  # 1 where it stands on a structure
+    height: Floats
+    low: Floats  # how far the rule for low barriers holds, from 0 to 1
     tree: BoxTree
+    posts: Posts
 
 
-def build_barriers(table: pd.DataFrame, roads: pd.DataFrame, lines: Centrelines, ground: Ground) -> Barriers:
+def build_barriers(
+    table: pd.DataFrame,
+    roads: pd.DataFrame,
+    lines: Centrelines,
+    ground: Ground,
+    lane_width: float,
+    coefficients: Coefficients,
+) -> Barriers:
     """Stand the loaded barriers on the ground, or on the decks of the open roads `lines`."""
     raised = lines.take(roads["rise"].to_numpy()[lines.road] > 0)
     shapes = table["geometry"].to_numpy()
@@ -53,7 +76,11 @@ def build_barriers(table: pd.DataFrame, roads: pd.DataFrame, lines: Centrelines,
     segments, row = line_segments(shapes)
     segments, parent, foot, _ = drape(ground, segments, np.zeros(len(segments)))
     row = row[parent]
-    piece, deck, level = _decks_below(segments, table["base"].to_numpy(object, na_value=None)[row], raised, roads)
+    base, streets = (
+        table["base"].to_numpy(object, na_value=None)[row],
+        lines.take(roads["rise"].to_numpy()[lines.road] <= 0),
+    )
+    piece, deck, level = _decks_below(segments, base, raised, roads, _on_a_street(segments, streets), lane_width)
     foot[piece] = level
     bottom, lifted = np.full(len(row), -np.inf), np.bincount(piece, minlength=len(row))
     bottom[piece] = np.where(roads["structure"].to_numpy()[raised.road[deck]] == "viaduct", level.min(axis=1), -np.inf)
@@ -65,12 +92,29 @@ def build_barriers(table: pd.DataFrame, roads: pd.DataFrame, lines: Centrelines,
             f"遮音壁 {name}: base が structure ですが、高さのある高架・盛土が沿っていません。どちらかを修正してください。",
         )
     kind = np.where(table["absorptive"].to_numpy(bool), ABSORPTIVE, KNIFE)[row]
-    top = foot + table["height"].to_numpy(float)[row, None]
-    return Barriers(segments, top, bottom, kind, row, lifted, build_tree(segment_bounds(segments)))
+    height = table["height"].to_numpy(float)[row]
+    low, tree = (
+        ramp(height, *coefficients.peek("asj.low_barrier")["heights"][::-1]),
+        build_tree(segment_bounds(segments)),
+    )
+    return Barriers(segments, foot + height[:, None], bottom, kind, row, lifted, height, low, tree, _posts(segments))
+
+
+def _posts(segments: Floats) -> Posts:
+    ends = segments.reshape(-1, 2)
+    _, first, post = np.unique(np.round(ends, 3), axis=0, return_index=True, return_inverse=True)
+    start, arms = offsets(np.bincount(post, minlength=len(first))), np.argsort(post, kind="stable")
+    return Posts(ends[first], start, arms, build_tree(np.tile(ends[first], 2)))
+
+
+def _on_a_street(segments: Floats, streets: Centrelines) -> Bools:
+    middle, lines = shapely.points((segments[:, :2] + segments[:, 2:]) / 2), streets.segments.reshape(-1, 2, 2)
+    found = shapely.STRtree(middle).query(shapely.linestrings(lines), "dwithin", streets.half_width + _OFF_DECK_M)
+    return np.isin(np.arange(len(segments)), found[1])
 
 
 def _decks_below(
-    segments: Floats, base: np.ndarray, raised: Centrelines, roads: pd.DataFrame
+    segments: Floats, base: np.ndarray, raised: Centrelines, roads: pd.DataFrame, on_a_street: Bools, lane_width: float
 ) -> tuple[Ints, Ints, Floats]:
     """The barrier segments that stand on a raised road, the road segment below each, and its surface at both ends."""
     lines = shapely.linestrings(raised.segments.reshape(-1, 2, 2))
@@ -81,7 +125,13 @@ def _decks_below(
     parallel = (
         np.abs((directions(segments)[0][piece] * directions(raised.segments)[0][deck]).sum(axis=1)) > _PARALLEL_COSINE
     )
-    on_top = (base[piece] == "structure") | (pd.isna(base[piece]) & parallel & (outside <= _OFF_DECK_M))
+    offset, lanes = outside + half[deck], roads["lanes"].to_numpy()[raised.road] * lane_width / 2
+    lanes = np.minimum(np.where(raised.source_offset > 0, lanes, np.maximum(lanes, lane_width) / 2), half)
+    median = (offset <= _MEDIAN_M) & (raised.source_offset[deck] > 0) & ~on_a_street[piece]
+    beneath = (
+        (roads["structure"] == "viaduct").to_numpy()[raised.road[deck]] & (offset < lanes[deck] - _IN_LANES_M) & ~median
+    )
+    on_top = (base[piece] == "structure") | (pd.isna(base[piece]) & parallel & (outside <= _OFF_DECK_M) & ~beneath)
     deck, piece, outside = deck[on_top], piece[on_top], outside[on_top]
     nearest = best_in_groups(piece, -outside)
     deck, piece = deck[nearest], piece[nearest]
@@ -101,11 +151,7 @@ def find_shadows(barriers: Barriers, receiver: Point, line: Segment, found: Ints
     across = ay * ux - ax * uy
     if abs(across) < 1e-3:  # the receiver is on the line's extension: open the triangle a little
         ax, ay, bx, by = ax - 2e-3 * uy, ay + 2e-3 * ux, bx - 2e-3 * uy, by + 2e-3 * ux
-        across = ay * ux - ax * uy
-    low, high = min(0.0, ax * ux + ay * uy), max(0.0, bx * ux + by * uy)
-    middle = (low + high) / 2
-    centre = Frame(x + ux * middle - uy * across / 2, y + uy * middle + ux * across / 2, ux, uy)
-    hits = search_strip(barriers.tree, centre, (high - low) / 2, abs(across) / 2, found)
+    hits = search_sight(barriers.tree, receiver, line, found)
     ends, area, count = barriers.segments, ax * by - ay * bx, 0
     for hit in range(hits):
         wall = found[hit]

@@ -1,20 +1,17 @@
-"""A section drawn as two carriageways, or out and back, carries its traffic once.
+"""A road drawn as two carriageways, or out and back, carries its traffic once.
 
-Wherever lines of one section run side by side they share its traffic. If they fit inside the road's width they are
+Wherever two lines of one road run side by side they share its traffic. If they fit inside the road's width they are
 also moved onto the line midway between them, which makes them equal to a single centreline.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
 from gisnoise.geometry.plane import directions, left_of
+from gisnoise.geometry.roads.pairing import GAP_WIDTHS, PARALLEL_COSINE, Kinship, pairing_gaps
 from gisnoise.support.arrays import Bools, Floats, Ints, expand, offsets
 
-_PARALLEL_COSINE = np.cos(np.radians(59))
-# Lines up to this many road widths apart are one road. The legs of a hairpin on a narrow road are farther apart.
-_GAP_WIDTHS = 2.0
 _TICKS_PER_METRE = 1000  # cuts are whole millimetres along the lines, so that equal ones merge
 
 
@@ -25,11 +22,12 @@ class Parts(NamedTuple):
     parent: Ints
     share: Floats  # of the section's traffic
     apart: Bools  # one carriageway of a pair too far apart to be merged
+    partner: Ints  # the segment beside it, or −1
 
 
-def share_traffic(segments: Floats, stroke: Ints, section: Ints, width: Floats, merge_within: Floats) -> Parts:
-    unit, length = directions(segments)
-    mine, low, high, base, slope = _neighbours(segments, unit, length, section, _GAP_WIDTHS * width)
+def share_traffic(segments: Floats, kinship: Kinship, merge_within: Floats) -> Parts:
+    (unit, length), stroke, width = directions(segments), kinship.stroke, kinship.width
+    mine, other, low, high, base, slope = _neighbours(segments, unit, length, kinship)
     ticks = np.maximum(1, np.round(length * _TICKS_PER_METRE)).astype(np.int64)
     origin = offsets(ticks)
 
@@ -53,27 +51,25 @@ def share_traffic(segments: Floats, stroke: Ints, section: Ints, width: Floats, 
         shift = np.where(apart, 0, np.bincount(part, beside[:, end], len(parent)) / lines)
         ends.append(segments[parent, :2] + unit[parent] * along[:, end, None] + left_of(unit)[parent] * shift[:, None])
     keep = ~_turnarounds(unit[parent], along[:, 1] - along[:, 0], stroke[parent], lines > 1, width[parent])
-    return Parts(np.hstack(ends)[keep], parent[keep], 1 / lines[keep], apart[keep])
+    partner = np.full(len(parent), -1)
+    partner[part] = other[pair]
+    return Parts(np.hstack(ends)[keep], parent[keep], 1 / lines[keep], apart[keep], partner[keep])
 
 
 def _neighbours(
-    segments: Floats, unit: Floats, length: Floats, section: Ints, gap: Floats
-) -> tuple[Ints, Floats, Floats, Floats, Floats]:
-    """Stretches low..high of segments that have a line of their own section at base + slope·s to their left."""
-    shapes = shapely.linestrings(segments.reshape(-1, 2, 2))
-    mine, other = shapely.STRtree(shapes).query(shapes, predicate="dwithin", distance=gap)
-    parallel = np.abs((unit[mine] * unit[other]).sum(axis=1)) > _PARALLEL_COSINE
-    keep = (mine != other) & (section[mine] == section[other]) & parallel
-    mine, other = mine[keep], other[keep]
+    segments: Floats, unit: Floats, length: Floats, kinship: Kinship
+) -> tuple[Ints, Ints, Floats, Floats, Floats, Floats]:
+    """Stretches low..high of segments that have another of their own road at base + slope·s to their left."""
+    mine, other, gap = pairing_gaps(segments, kinship)
     relative = segments[other].reshape(-1, 2, 2) - segments[mine, None, :2]
     along = (relative * unit[mine, None]).sum(axis=2)
     across = (relative * left_of(unit)[mine, None]).sum(axis=2)
     slope = (across[:, 1] - across[:, 0]) / (along[:, 1] - along[:, 0])
     base = across[:, 0] - slope * along[:, 0]
     low, high = np.clip(along.min(axis=1), 0, length[mine]), np.clip(along.max(axis=1), 0, length[mine])
-    low, high = _within(low, high, base, slope, gap[mine])
+    low, high = _within(low, high, base, slope, gap)
     keep = high - low > 1 / _TICKS_PER_METRE
-    return mine[keep], low[keep], high[keep], base[keep], slope[keep]
+    return mine[keep], other[keep], low[keep], high[keep], base[keep], slope[keep]
 
 
 def _within(low: Floats, high: Floats, base: Floats, slope: Floats, limit: Floats) -> tuple[Floats, Floats]:
@@ -93,8 +89,8 @@ def _turnarounds(unit: Floats, length: Floats, stroke: Ints, paired: Bools, widt
         ~paired[first]
         & (stroke[before] == stroke[first])
         & (stroke[after] == stroke[first])
-        & ((unit[before] * unit[after]).sum(axis=1) < -_PARALLEL_COSINE)
-        & (np.bincount(run, length) <= _GAP_WIDTHS * width[first])
+        & ((unit[before] * unit[after]).sum(axis=1) < -PARALLEL_COSINE)
+        & (np.bincount(run, length) <= GAP_WIDTHS * width[first])
         & paired[before]
         & paired[after]
     )

@@ -13,7 +13,7 @@ from gisnoise.acoustics.coefficients import Coefficients
 from gisnoise.geometry.plane import directions, left_of
 from gisnoise.geometry.roads.centrelines import Centrelines
 from gisnoise.geometry.roads.portals import Portals
-from gisnoise.geometry.roads.structures import HALF, OFFSET, below_decks, cross_sections
+from gisnoise.geometry.roads.structures import CROSS_SECTION_COLUMNS, HALF, OFFSET, below_decks, cross_sections
 from gisnoise.support.arrays import Floats, Ints, expand, offsets
 
 _PORTAL_COLUMNS, _PORTAL_ROWS = 5, 2
@@ -31,6 +31,7 @@ class SourceLines(NamedTuple):
     c_spec: Floats  # scales its path differences
     cross_section: Floats  # see `structures`
     land: Floats  # from the centreline to the road edge
+    owner: Ints  # its stroke, and its section if it is on a viaduct; or −1
     start: Ints  # offsets from the centrelines
 
 
@@ -48,14 +49,14 @@ def soffit_depth(roads: pd.DataFrame, coefficients: Coefficients) -> Floats:
 
 
 def build_source_lines(
-    lines: Centrelines, portals: Portals, roads: pd.DataFrame, coefficients: Coefficients
+    lines: Centrelines, portals: Portals, roads: pd.DataFrame, section: Ints, coefficients: Coefficients
 ) -> SourceLines:
     sides = np.where(lines.source_offset > 0, 2, 1)
     segment, side = expand(sides)
     road, offset = lines.road[segment], lines.source_offset[segment] * (1 - 2 * side)
     start = lines.segments[segment, :2] + left_of(directions(lines.segments)[0])[segment] * offset[:, None]
     step = np.column_stack([lines.segments[:, 2:] - lines.segments[:, :2], np.diff(lines.z)])[segment]
-    length, cross_section = np.linalg.norm(step, axis=1), cross_sections(roads)[road]
+    length, cross_section = np.linalg.norm(step, axis=1), cross_sections(roads, coefficients)[road]
     cross_section[:, OFFSET] = offset
     cross_section[:, HALF] = np.minimum(
         cross_section[:, HALF], lines.half_width[segment]
@@ -69,6 +70,7 @@ def build_source_lines(
         pavement_spectrum(roads, coefficients)[road],
         cross_section,
         lines.half_width[segment],
+        np.column_stack([lines.stroke[segment], np.where(roads["structure"] == "viaduct", section, -1)[road]]),
         segment,  # until the parts are joined, each line's segment
     )
     depth = soffit_depth(roads, coefficients)[road]
@@ -101,7 +103,8 @@ def _portal_elements(portals: Portals, roads: pd.DataFrame) -> SourceLines:
         2 * len(roads) + portal,
         ones / (_PORTAL_COLUMNS * _PORTAL_ROWS * _ELEMENT_M),
         ones,
-        np.zeros((len(portal), 4)),
+        np.zeros((len(portal), CROSS_SECTION_COLUMNS)),
         width / 2,
+        np.full((len(portal), 2), -1),
         portals.beside[portal],
     )

@@ -1,5 +1,6 @@
 """The ground under points and along lines."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -25,10 +26,12 @@ class Ground(NamedTuple):
         return self.terrain.ground(xy, self.crs) if self.terrain else (np.zeros(len(xy)), np.zeros(len(xy), bool))
 
 
-def drape(ground: Ground, segments: Floats, beside: Floats) -> tuple[Floats, Ints, Floats, Bools]:
+def drape(
+    ground: Ground, segments: Floats, beside: Floats, lift: Callable[[Ints, Floats, Floats], Floats] | None = None
+) -> tuple[Floats, Ints, Floats, Bools]:
     """Cut segments where the ground bends. Returns the pieces, their parents, the ground at both ends, and gaps.
 
-    The ground is the mean at `beside` metres to either side.
+    The ground is the mean at `beside` metres to either side. `lift` may alter it, given each point's segment and place on it.
     """
     if ground.terrain is None or not len(segments):
         return segments, np.arange(len(segments)), np.zeros((len(segments), 2)), np.zeros(len(segments), bool)
@@ -39,7 +42,8 @@ def drape(ground: Ground, segments: Floats, beside: Floats) -> tuple[Floats, Int
     xy, out = segments[parent, :2] + unit[parent] * along[:, None], (left_of(unit) * beside[:, None])[parent]
     (left, left_gap), (right, right_gap) = ground.at(xy + out), ground.at(xy - out)
     gaps = np.bincount(parent, left_gap | right_gap) > 0
-    profiles = shapely.linestrings(along, (left + right) / 2, indices=parent)
+    heights = (left + right) / 2
+    profiles = shapely.linestrings(along, lift(parent, along, heights) if lift else heights, indices=parent)
     kept, parent = shapely.get_coordinates(
         shapely.simplify(profiles, _PROFILE_TOLERANCE_M, preserve_topology=False), return_index=True
     )

@@ -35,7 +35,6 @@ def structure_columns(layer: Layer, roads: pd.DataFrame, settings: Settings, fla
     height = np.abs(np.nan_to_num(height))
     flags |= layer.assume("height_ignored", (height > 0) & ~raised & ~sunken)
     flags |= layer.assume("structure_as_flat", (raised | sunken) & (height == 0))
-    flags["trench_reflections"] = (structure == "trench").to_numpy() & (height > 0)
 
     deck, bore = roads["deck_width"].to_numpy(), roads["tunnel_width"].to_numpy()
     layer.refuse(
@@ -54,6 +53,7 @@ def structure_columns(layer: Layer, roads: pd.DataFrame, settings: Settings, fla
         ),
         "parapet_height": (structure == "viaduct") * roads["parapet_height"],
         "tunnel_width": np.where(np.isnan(bore), carriageway + _TUNNEL_VERGES_M, bore),
+        "absorptive": roads["absorptive"] == "yes",
         "beside_viaduct": roads["beside_viaduct"] == "yes",
     }
 
@@ -67,5 +67,6 @@ def structures_that_matter(roads: pd.DataFrame, settings: Settings) -> dict[str,
         **dict.fromkeys(("tunnel_height", "tunnel_lining"), tunnel),
         **dict.fromkeys(("soil", "ground_frequency"), shaking),
         **dict.fromkeys(("joint_step", "piers"), shaking & viaduct),
+        "absorptive": roads["structure"].isin(["viaduct", *SUNKEN]).to_numpy(),
         "roughness": shaking & ~viaduct,
     }

@@ -26,7 +26,9 @@ _MOST_PER_LANE_HOUR = 6_000
 def load_roads(layer: Layer, shapes: Objects, settings: Settings, *, calibrated: bool = False) -> pd.DataFrame:
     """If the job is `calibrated`, a road may have no source of its own."""
     layer.require("lanes")
-    roads = layer.table().assign(section_id=_section_ids(layer), geometry=shapes)
+    roads = layer.table().assign(
+        section_id=_section_ids(layer), has_id=pd.notna(layer.texts("section_id")), geometry=shapes
+    )
     layer.refuse(
         roads["lanes"].isna().to_numpy(),
         "lanes",
@@ -37,6 +39,9 @@ def load_roads(layer: Layer, shapes: Objects, settings: Settings, *, calibrated:
     roads["width"] = _width(layer, roads, settings, flags)
     _refuse_period_totals(layer, roads)
     roads[list(TRAFFIC)] = period_means(roads)
+    # Such a line gets a count for both directions, of which it carries half wherever it runs.
+    roads["one_direction"] = roads["one_direction"] == "yes"
+    roads.loc[roads["one_direction"], roads.columns.intersection([*TRAFFIC, *HOURLY])] *= 2
     _require_a_source(layer, roads, calibrated)
     for measured, shift in zip(MEASURED, SHIFTS, strict=True):
         layer.refuse(
@@ -56,6 +61,7 @@ def load_roads(layer: Layer, shapes: Objects, settings: Settings, *, calibrated:
             "その評価区間番号の道路がありません。修正するか空欄にしてください。",
         ),
     )
+    flags["structure_unknown"] = ((roads["road_class"] == "expressway") & roads["structure"].isna()).to_numpy()
     flags |= layer.assume("class_assumed", roads["road_class"].isna().to_numpy())
     steady = (roads["road_class"] == "expressway") | (roads["speed"] > _STEADY_ABOVE_KMH)
     layer.assume("flow_assumed", roads["flow"].isna().to_numpy())

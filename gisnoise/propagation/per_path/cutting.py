@@ -20,6 +20,7 @@ from gisnoise.propagation.screens import (
     sightline_of,
     source_point,
 )
+from gisnoise.propagation.surroundings import NOTHING, line_near, surrounded, with_surroundings
 from gisnoise.support.arrays import Floats, Ints
 from gisnoise.support.jit import kernel, leaf
 
@@ -71,31 +72,38 @@ def middles(receivers: Receivers, owner: Ints, screens: Screens, pieces: Pieces)
 def screen_paths(
     receivers: Receivers, owner: Ints, lines: Ints, metres: Floats, more: Floats, screens: Screens
 ) -> Floats:
-    """By path: the energy over its own structure alone; and over that, barriers, ridges and the wedges `more`.
+    """By path: the energy over its own structure alone; that past all screens and the wedges `more`; and what reflections add.
 
     `more` is [path, edge, (metres from the source, elevation)], with NaN for no edge.
     """
-    sources, gains, shadows = screens.sources, np.empty((len(owner), 2)), 0
+    sources, gains, near = screens.sources, np.zeros((len(owner), 3)), NOTHING
     for k in range(len(owner)):
         line, receiver = lines[k], receiver_of(receivers, owner[k])
         if k == 0 or line != lines[k - 1] or owner[k] != owner[k - 1]:
-            shadows = line_shadows(screens, line, receiver)
+            near = line_near(screens, line, receiver)
         source, edges = source_point(sources, line, metres[k]), screens.edges
         sightline, count = sightline_of(source, receiver), add_structure(sources, line, source, receiver, edges.rows, 0)
         gains[k, 0] = gain_over(screens.diffraction, edges, count, sightline, sources.c_spec[line])
-        count = path_edges(screens, line, source, receiver, shadows, metres[k] / sources.length[line])
-        count = add_structure(sources, line, source, receiver, edges.rows, count)
+        others = path_edges(screens, line, source, receiver, near.shadows, metres[k] / sources.length[line])
+        count = add_structure(sources, line, source, receiver, edges.rows, others)
+        passed = straight = gain_over(screens.diffraction, edges, count, sightline, sources.c_spec[line])
+        if surrounded(near):
+            passed, gains[k, 2] = with_surroundings(
+                screens, near, line, source, receiver, (others, count - others), straight
+            )
         for edge in range(more.shape[1]):
             if not np.isnan(more[k, edge, 0] + more[k, edge, 1]):
                 count = add_edge(edges.rows, count, Edge(more[k, edge, 0], more[k, edge, 1], 1.0, WEDGE), sightline)
-        gains[k, 1] = gain_over(screens.diffraction, edges, count, sightline, sources.c_spec[line])
+        gains[k, 1] = gain_over(screens.diffraction, edges, count, sightline, sources.c_spec[line]) * (
+            passed / straight
+        )
     return gains
 
 
 @kernel
 def cross_buildings(footprints: Footprints, start: Floats, end: Floats) -> Floats:
-    """Rows of (path, metres from its start to where it enters a building, to where it leaves, the roof), in plan."""
-    rows = [(0.0, 0.0, 0.0, 0.0) for _ in range(0)]
+    """Rows of (path, metres from its start to where it enters a building, to where it leaves, the roof, its row's gaps)."""
+    rows = [(0.0, 0.0, 0.0, 0.0, 0.0) for _ in range(0)]
     found, xy, walls = room_to_search(footprints.tree), footprints.xy, np.empty(len(footprints.xy) + 2)
     for path in range(len(start)):
         dx, dy = end[path, 0] - start[path, 0], end[path, 1] - start[path, 1]
@@ -118,8 +126,8 @@ def cross_buildings(footprints: Footprints, start: Floats, end: Floats) -> Float
             for k in range(0, count, 2):
                 enter, leave = max(0.0, walls[k]), min(span, walls[k + 1])
                 if leave > enter:
-                    rows.append((float(path), enter, leave, footprints.top[building]))
-    table = np.empty((len(rows), 4))
+                    rows.append((float(path), enter, leave, footprints.top[building], footprints.gaps[building]))
+    table = np.empty((len(rows), 5))
     for k in range(len(rows)):
-        table[k, 0], table[k, 1], table[k, 2], table[k, 3] = rows[k]
+        table[k, 0], table[k, 1], table[k, 2], table[k, 3], table[k, 4] = rows[k]
     return table

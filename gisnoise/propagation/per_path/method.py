@@ -28,6 +28,8 @@ class PathMethod(Method):
         open_path: what every path loses, shielded or not, such as to the air. Nothing unless given.
         screened: what buildings and screens add together, given the paths and what `buildings` returned. Unless given,
             a path takes the larger of the two attenuations.
+
+    What soffits and trench walls reflect is added afterwards, with the attenuation of `buildings`.
     """
 
     def __init__(
@@ -58,7 +60,7 @@ class PathMethod(Method):
             values[:, OPEN], values[:, HOUSES], values[:, GAIN] = (
                 energy(every),
                 energy(every + houses),
-                energy(every + both),
+                energy(every + both) + energy(every + houses) * paths._screened[:, 2],
             )
             view, views = batch.view_start[owner] + pieces.source[: len(owner), LEG], batch.view_start[-1]
             sound = values[:, SPREAD] * values[:, GAIN]

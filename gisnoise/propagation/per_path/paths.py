@@ -25,6 +25,7 @@ class Crossings(NamedTuple):
     enter: Floats  # metres from the source, in plan
     leave: Floats
     roof: Floats  # elevation
+    gaps: Floats  # the share of scattered sound that the building's row lets through
 
 
 class Paths:
@@ -94,26 +95,24 @@ class Paths:
     @cached_property
     def structure(self) -> Floats:
         """The dB that the road's own parapet, shoulder or cutting adds by itself."""
-        return self._screened[:, 0]
+        return 10 * np.log10(self._screened[:, 0])
 
     def screening(self, roofs: ArrayLike | None = None) -> Floats:
-        """The dB that barriers, ridges and the road's own structure add.
+        """The dB that barriers, decks, ridges and the road's own structure add.
 
         `roofs` are up to four further right-angle edges on each path, to be taken together with those. Their shape is
         (paths, edges, 2): metres from the source in plan, and elevation. NaN is no edge.
         """
         if roofs is None:
-            return self._screened[:, 1]
+            return 10 * np.log10(self._screened[:, 1])
         roofs = np.array(roofs, float, order="C")
         if roofs.ndim != 3 or roofs.shape[::2] != (len(self), 2) or roofs.shape[1] > _MOST_EDGES:
             raise ValueError(f"roofs must have the shape ({len(self)}, up to {_MOST_EDGES}, 2), not {roofs.shape}")
-        return self._over(roofs)[:, 1]
+        return 10 * np.log10(self._over(roofs)[:, 1])
 
     @cached_property
     def _screened(self) -> Floats:
         return self._over(np.empty((len(self), 0, 2)))
 
     def _over(self, roofs: Floats) -> Floats:
-        return 10 * np.log10(
-            screen_paths(self._receivers, self._owner, self._lines, self._metres, roofs, self._screens)
-        )
+        return screen_paths(self._receivers, self._owner, self._lines, self._metres, roofs, self._screens)

@@ -16,14 +16,15 @@ from gisnoise.geometry.plane import Frame, in_frame
 from gisnoise.support.arrays import Floats, Ints
 from gisnoise.support.jit import inlined, inner, leaf
 
-ENTER, LEAVE, ROOF = range(3)
+ENTER, LEAVE, ROOF, GAPS = range(4)
+SPAN_COLUMNS = 4
 _WEDGES = 32  # of the fan, each at least 1/8 of a radian wide
 
 
 class Fan(NamedTuple):
     direction: Floats  # by ray: unit vector in the fan's own frame
     counts: Ints  # by ray: buildings entered, and buildings left
-    spans: Floats  # by slot and ray: where it enters and leaves a building, and the roof above the position's ground
+    spans: Floats  # by slot and ray: where it enters and leaves a building, the roof above the position's ground, and its row's gaps
     farthest: Floats  # by wedge: the farthest source in it or beside it, beyond which buildings are left out
     found: Ints  # scratch: the buildings in range
     u: Floats  # scratch, by vertex: its place in the fan's frame,
@@ -38,6 +39,7 @@ class _Wall(NamedTuple):
     du: float32
     dv: float32
     roof: float32
+    gaps: float32
 
 
 def on_diamond(bearings: Floats, rays: int) -> Floats:
@@ -52,7 +54,7 @@ def make_fan(rays: int, slots: int, footprints: Footprints) -> Fan:
     return Fan(
         (middle / np.hypot(*middle.T)[:, None]).astype(float32),
         np.zeros((rays, 2), int32),
-        np.zeros((slots, rays, 3), float32),
+        np.zeros((slots, rays, SPAN_COLUMNS), float32),
         np.zeros(_WEDGES + 1, float32),
         room_to_search(footprints.tree),
         np.empty(vertices, float32),
@@ -90,7 +92,7 @@ def sweep(fan: Fan, footprints: Footprints, frame: Frame, ground: float, radius:
         walls[uint32(spanning)] = k
         spanning += (after[k] != after[k + 1]) & (owner[k] >= 0)
 
-    building, turned, spanned, low, high, roof = -1, 0, 0, 0, 0, float32(0)
+    building, turned, spanned, low, high, roof, gaps = -1, 0, 0, 0, 0, float32(0), float32(1)
     for wall in range(spanning):
         a, b = uint32(walls[wall]), uint32(walls[wall] + 1)
         cross, step = u[a] * v[b] - u[b] * v[a], after[b] - after[a]
@@ -100,17 +102,19 @@ def sweep(fan: Fan, footprints: Footprints, frame: Frame, ground: float, radius:
         first = min(after[a], after[a] + step)
         if owner[a] != building:
             building, turned, spanned, low, high = owner[a], 0, 0, first, first
-            roof = float32(footprints.top[uint32(building)] - ground)
-        if not _cross_wall(fan, first, abs(step), uint32(step > 0), _Wall(abs(cross), u[b] - u[a], v[b] - v[a], roof)):
+            roof, gaps = float32(footprints.top[uint32(building)] - ground), float32(footprints.gaps[uint32(building)])
+        if not _cross_wall(
+            fan, first, abs(step), uint32(step > 0), _Wall(abs(cross), u[b] - u[a], v[b] - v[a], roof, gaps)
+        ):
             return False
         turned, spanned, low, high = turned + step, spanned + abs(step), min(low, first), max(high, first + abs(step))
         if wall + 1 == spanning or owner[uint32(walls[wall + 1])] != building:
             # Walls that go all the way round: the position is inside the footprint, and every ray starts in it.
-            at_origin = _Wall(float32(0), float32(1), float32(1), roof)
+            at_origin = _Wall(float32(0), float32(1), float32(1), roof, gaps)
             if turned == rays and not _cross_wall(fan, 0, rays, uint32(ENTER), at_origin):
                 return False
             if spanned != 2 * (high - low) or turned:
-                _put_in_order(fan, low, high, roof)
+                _put_in_order(fan, low, high, roof, gaps)
     return True
 
 
@@ -146,7 +150,7 @@ def _gather(fan: Fan, footprints: Footprints, frame: Frame, radius: float) -> in
 @inlined
 def _cross_wall(fan: Fan, first: int, count: int, side: uint32, wall: _Wall) -> bool:
     """Drop a wall into `count` rays from `first`, as their ENTER or LEAVE. False if one has no slot left."""
-    cross, du, dv, roof = wall
+    cross, du, dv, roof, gaps = wall
     counts, spans, rays = fan.counts, fan.spans, len(fan.direction)
     first = first + rays if first < 0 else first
     for step in range(first, first + count):
@@ -154,13 +158,13 @@ def _cross_wall(fan: Fan, first: int, count: int, side: uint32, wall: _Wall) -> 
         slot = uint32(counts[ray, side])
         if slot == len(spans):
             return False
-        counts[ray, side], spans[slot, ray, ROOF] = slot + 1, roof
+        counts[ray, side], spans[slot, ray, ROOF], spans[slot, ray, GAPS] = slot + 1, roof, gaps
         spans[slot, ray, side] = cross / (abs(fan.direction[ray, 0] * dv - fan.direction[ray, 1] * du) + float32(1e-12))
     return True
 
 
 @inner
-def _put_in_order(fan: Fan, low: int, high: int, roof: float32) -> None:
+def _put_in_order(fan: Fan, low: int, high: int, roof: float32, gaps: float32) -> None:
     """After a building that a ray can enter twice: pair each way in with the next way out.
 
     Buildings do not overlap, so the last spans of one height pair up by sorting, even if they are not all its own.
@@ -169,7 +173,7 @@ def _put_in_order(fan: Fan, low: int, high: int, roof: float32) -> None:
     for step in range(low, min(high, low + rays)):
         ray = uint32(step + rays if step < 0 else step - rays if step >= rays else step)
         first = stop = fan.counts[ray, ENTER]
-        while first > 0 and spans[first - 1, ray, ROOF] == roof:
+        while first > 0 and spans[first - 1, ray, ROOF] == roof and spans[first - 1, ray, GAPS] == gaps:
             first -= 1
         for side in (ENTER, LEAVE):
             for slot in range(first + 1, stop):

@@ -8,16 +8,18 @@ import math
 from typing import NamedTuple
 
 from gisnoise.acoustics.diffraction import ABSORPTIVE
-from gisnoise.geometry.boxtree import BoxTree, search_box, search_strip
+from gisnoise.geometry.boxtree import search_along, search_box
 from gisnoise.geometry.buildings.footprints import Footprints
-from gisnoise.geometry.plane import Frame, Point3, clip_range, nearest_on_segment, norm
+from gisnoise.geometry.plane import Point3, clip_range, nearest_on_segment, norm
 from gisnoise.geometry.receivers import Receiver, Receivers, receiver_of
-from gisnoise.geometry.roads.barriers import Barriers, crossing
+from gisnoise.geometry.roads.barriers import Barriers
 from gisnoise.geometry.roads.heard_lines import HeardLines
-from gisnoise.propagation.edges import Edge, Sightline, add_edge, gain_over
+from gisnoise.propagation.edges import Sightline, gain_over
 from gisnoise.propagation.pattern import Pieces, Stretch, add_piece, project
 from gisnoise.propagation.ray.roofs import Medium, air_gain, ground_gain
-from gisnoise.propagation.screens import Screens, add_ridges, add_structure, source_point
+from gisnoise.propagation.screens import Screens, WallPath, add_ridges, add_structure, add_walls_between, source_point
+from gisnoise.propagation.surroundings import line_near
+from gisnoise.propagation.under_decks import past_decks
 from gisnoise.support.arrays import Floats, Ints
 from gisnoise.support.jit import inner, leaf
 
@@ -129,11 +131,11 @@ def _mirror(tracing: _Tracing, wall: _Wall, position: int, receiver: Receiver, c
             if low >= high:
                 continue
             origin, square = project(sources, line, image.mirrored)
-            metres = low * length
+            metres, decks = low * length, line_near(tracing.screens, line, receiver).decks
             while metres < high * length:
                 distance = math.sqrt(square + (origin + metres) ** 2)
                 end = min(high * length, metres + min(0.25, _STEP * distance / math.sqrt(square)) * distance)
-                gains = _reflected(tracing.mirrors, tracing.screens, wall, image, line, (metres + end) / 2)
+                gains = _reflected(tracing.mirrors, tracing.screens, wall, image, line, (metres + end) / 2, decks)
                 if gains[2] > 0:
                     beam = Stretch(line, leg, origin + metres, origin + end, square)
                     count = add_piece(tracing.pieces, count, beam, gains)
@@ -143,7 +145,7 @@ def _mirror(tracing: _Tracing, wall: _Wall, position: int, receiver: Receiver, c
 
 @inner
 def _reflected(
-    mirrors: Mirrors, screens: Screens, wall: _Wall, image: _Image, line: int, metres: float
+    mirrors: Mirrors, screens: Screens, wall: _Wall, image: _Image, line: int, metres: float, decks: int
 ) -> tuple[float, float, float]:
     """The OPEN, HOUSES and GAIN of the reflected path from that far along a line."""
     sources, medium, (receiver, mirrored, nx, ny, before) = screens.sources, mirrors.medium, image
@@ -158,24 +160,26 @@ def _reflected(
     bounce, unfolded = Point3(x, y, source.z + share * (end.z - source.z)), Sightline(source.z, span, end.z)
     if not wall.bottom <= bounce.z <= wall.top or _blocked(mirrors, bounce, end) or _blocked(mirrors, source, bounce):
         return 0.0, 0.0, 0.0
-    edges = _add_barriers(screens, source, bounce, 0.0, unfolded, 0)
-    edges = _add_barriers(screens, bounce, end, share * span, unfolded, edges)
+    edges, path, scratch = 0, WallPath(unfolded, c_spec), screens.scratch
+    for way in ((source, bounce, 0.0), (bounce, end, share * span)):
+        edges = add_walls_between(
+            screens.barriers, screens.diffraction, way, path, scratch.found, screens.edges.rows, edges
+        )
     edges = add_structure(sources, line, source, mirrored, screens.edges.rows, edges)
     screened = gain_over(screens.diffraction, screens.edges, edges, unfolded, c_spec)
-    # A hill hides the reflection about as much as it does the direct path.
+    # A hill or a deck hides the reflection about as much as it does the direct path.
     edges = add_ridges(screens, line, source, receiver, 0)
     direct = Sightline(source.z, norm(end.x - source.x, end.y - source.y), end.z)
     screened = min(screened, gain_over(screens.diffraction, screens.edges, edges, direct, c_spec))
+    if decks:
+        path = WallPath(direct, c_spec)
+        screened = min(
+            screened,
+            past_decks(screens.decks.slabs, scratch.decks, decks, screens.diffraction, source, receiver, path).gain,
+        )
     ground = ground_gain(medium, sources, line, source, mirrored, span)
     gain = wall.returns * air_gain(medium, norm(span, end.z - source.z))
     return 0.0, gain * ground * wall.is_facade, gain * min(ground, screened)
-
-
-@inner
-def _search_along(tree: BoxTree, a: Point3, b: Point3, found: Ints) -> int:
-    dx, dy = b.x - a.x, b.y - a.y
-    length = norm(dx, dy) + 1e-12
-    return search_strip(tree, Frame(a.x + dx / 2, a.y + dy / 2, dx / length, dy / length), length / 2, 0.0, found)
 
 
 @inner
@@ -184,7 +188,7 @@ def _blocked(mirrors: Mirrors, a: Point3, b: Point3) -> bool:
     footprints, found, (ax, ay, az), (bx, by, bz) = mirrors.footprints, mirrors.found, a, b
     xy, dx, dy = footprints.xy, bx - ax, by - ay
     length = norm(dx, dy) + 1e-12
-    for hit in range(_search_along(footprints.tree, a, b, found)):
+    for hit in range(search_along(footprints.tree, a, b, found)):
         building = found[hit]
         for ring in range(footprints.cover[building, 0], footprints.cover[building, 1]):
             for k in range(footprints.ring_start[ring], footprints.ring_start[ring + 1] - 1):
@@ -202,18 +206,3 @@ def _blocked(mirrors: Mirrors, a: Point3, b: Point3) -> bool:
                     if 0 < share < 1 and az + share * (bz - az) < footprints.top[building]:
                         return True
     return False
-
-
-@inner
-def _add_barriers(screens: Screens, a: Point3, b: Point3, passed: float, unfolded: Sightline, edges: int) -> int:
-    """List the barriers on the way from a to b, which begins `passed` metres along the unfolded path."""
-    barriers, found, dx, dy = screens.barriers, screens.shadows.walls, b.x - a.x, b.y - a.y
-    ends, length = barriers.segments, norm(dx, dy) + 1e-12
-    for hit in range(_search_along(barriers.tree, a, b, found)):
-        k = found[hit]
-        if (dx * (ends[k, 1] - a.y) > dy * (ends[k, 0] - a.x)) != (dx * (ends[k, 3] - a.y) > dy * (ends[k, 2] - a.x)):
-            share, top, sine = crossing(barriers, k, a, b)
-            if 0 < share < 1 and not math.isnan(top):
-                edge = Edge(passed + share * length, top, sine, barriers.kind[k])
-                edges = add_edge(screens.edges.rows, edges, edge, unfolded)
-    return edges

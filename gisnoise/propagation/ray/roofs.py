@@ -18,11 +18,14 @@ from gisnoise.geometry.roads.source_lines import SourceLines
 from gisnoise.geometry.terrain.ridges import Skyline
 from gisnoise.project.settings import Settings
 from gisnoise.propagation.edges import Sightline, gain_of
-from gisnoise.propagation.ray.fan import ENTER, LEAVE, ROOF, Fan
+from gisnoise.propagation.ray.fan import ENTER, GAPS, LEAVE, ROOF, Fan
 from gisnoise.propagation.screens import over_road
 from gisnoise.support.jit import inner
 
 SHIELDING_TABLES = ("asj.wedge", "asj.knife_edge", "asj.spectrum", "asj.through_block")
+# Scattered sound must get past each row of buildings: through its gaps, or, on a path less than this far below the roof,
+# in part over it. So nothing jumps at the roof line.
+NEAR_ROOF_M = 3.0
 
 
 class Medium(NamedTuple):
@@ -70,14 +73,14 @@ def scattered_gain(medium: Medium, inside: float) -> float:
 
 
 @inner
-def look_along(fan: Fan, ray: int, sightline: Sightline) -> tuple[float, Skyline]:
-    """The metres of a straight path that lie inside buildings, below their roofs; and the skyline of those roofs.
+def look_along(fan: Fan, ray: int, sightline: Sightline) -> tuple[float, float, Skyline]:
+    """The metres of a straight path that lie inside buildings, below their roofs; the most that their rows let past; and the skyline.
 
     Heights are above the receiver's ground.
     """
     source_up, span, up = sightline
     inside = x_at = x_top = y_at = y_top = 0.0
-    from_source = from_receiver = -math.inf
+    from_source, from_receiver, gaps = -math.inf, -math.inf, 1.0
     for slot in range(fan.counts[ray, ENTER]):
         enter, leave = float(fan.spans[slot, ray, ENTER]), min(float(fan.spans[slot, ray, LEAVE]), span)
         roof = float(fan.spans[slot, ray, ROOF])
@@ -89,17 +92,26 @@ def look_along(fan: Fan, ray: int, sightline: Sightline) -> tuple[float, Skyline
         if leave <= enter or high <= low:
             continue
         inside += (high - low) * (leave - enter)
+        near_roof = max(0.0, 1 - max(over_enter, over_leave) / NEAR_ROOF_M)
+        gaps *= min(1.0, fan.spans[slot, ray, GAPS] + near_roof**2)
         for along in (span - enter, span - leave):
             if (roof - source_up) / (along + 1e-3) > from_source:
                 from_source, x_at, x_top = (roof - source_up) / (along + 1e-3), along, roof
             if (roof - up) / (span - along + 1e-3) > from_receiver:
                 from_receiver, y_at, y_top = (roof - up) / (span - along + 1e-3), along, roof
-    return inside, Skyline(x_at, x_top, y_at, y_top)
+    return inside, gaps, Skyline(x_at, x_top, y_at, y_top)
 
 
 @inner
 def roof_gain(medium: Medium, roofs: Skyline, sightline: Sightline, c_spec: float) -> float:
-    """Over the edge X nearer the source and the edge Y nearer the receiver, by ASJ's formula for a thick obstacle."""
+    """By ASJ's formula for a thick obstacle."""
+    (first, second), curve = roof_deltas(roofs, sightline), medium.curve
+    return gain_of(wedge(c_spec * first, curve) + wedge(c_spec * second, curve) - wedge(0.0, curve))
+
+
+@inner
+def roof_deltas(roofs: Skyline, sightline: Sightline) -> tuple[float, float]:
+    """δ over the stronger of the edge X nearer the source and the edge Y nearer the receiver; and from there over the other."""
     (x_at, x_top, y_at, y_top), (source_up, span, up) = roofs, sightline
     over_x, over_y = (
         path_difference(0.0, source_up, x_at, x_top, span, up),
@@ -111,7 +123,4 @@ def roof_gain(medium: Medium, roofs: Skyline, sightline: Sightline, c_spec: floa
         second = path_difference(x_at, x_top, y_at, y_top, span, up)
     else:
         second = path_difference(0.0, source_up, x_at, x_top, y_at, y_top)
-    curve = medium.curve
-    return gain_of(
-        wedge(c_spec * max(over_x, over_y), curve) + wedge(c_spec * max(second, 0.0), curve) - wedge(0.0, curve)
-    )
+    return max(over_x, over_y), max(second, 0.0)

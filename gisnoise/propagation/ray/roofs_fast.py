@@ -10,8 +10,8 @@ import numpy as np
 from numpy import float32, uint32, uint64
 
 from gisnoise.acoustics.diffraction import wedge
-from gisnoise.propagation.ray.fan import ENTER, LEAVE, ROOF, Fan
-from gisnoise.propagation.ray.roofs import Medium
+from gisnoise.propagation.ray.fan import ENTER, GAPS, LEAVE, ROOF, SPAN_COLUMNS, Fan
+from gisnoise.propagation.ray.roofs import NEAR_ROOF_M, Medium
 from gisnoise.support.arrays import Floats, Ints
 from gisnoise.support.jit import inlined, inner
 from gisnoise.support.simd import PACK, get, place, put
@@ -19,8 +19,8 @@ from gisnoise.support.simd import PACK, get, place, put
 # Given for each sector; the search for its skyline; and the results for one receiver.
 SPAN, SOURCE_UP, METRES, C_SPEC = range(4)
 _RUN, INSIDE, _X_SLOPE, X_AT, X_TOP, _Y_SLOPE, Y_AT, Y_TOP = range(4, 12)
-WEIGHT, AIR, ROOFS, SCATTERED, BEHIND = range(12, 17)
-ROWS = 17
+WEIGHT, AIR, ROOFS, SCATTERED, BEHIND, _FALL = range(12, 18)
+ROWS = 18
 
 _ZERO, _ONE, _TINY, _NOTHING = float32(0), float32(1), float32(1e-3), float32(-1e30)
 _NEPERS = math.log(10) / 10
@@ -48,7 +48,7 @@ def cell(sector: int | uint64, row: int) -> uint64:
 
 @inner
 def lay_out(fan: Fan, ray: Ints, count: int, packs: Floats, table: Floats, depths: Ints) -> None:
-    """Copy the spans before each sector's source into layers of `table`: rows of ENTER, LEAVE and ROOF for a pack."""
+    """Copy the spans before each sector's source into layers of `table`: rows of ENTER to GAPS for a pack."""
     spans, layer = fan.spans, 0
     for pack in range((count + PACK - 1) // PACK):
         depth = 0
@@ -57,12 +57,13 @@ def lay_out(fan: Fan, ray: Ints, count: int, packs: Floats, table: Floats, depth
             slots = fan.counts[k, ENTER]
             while depth < min(slots, len(spans)):  # a span that leaves at zero is empty
                 for other in range(PACK):
-                    table[uint64(((layer + depth) * 3 + LEAVE) * PACK + other)] = 0
+                    table[uint64(((layer + depth) * SPAN_COLUMNS + LEAVE) * PACK + other)] = 0
                 depth += 1
             for slot in range(uint32(slots)):
-                at, enter = uint64((layer + kept) * 3 * PACK) + member, spans[slot, k, ENTER]
+                at, enter = uint64((layer + kept) * SPAN_COLUMNS * PACK) + member, spans[slot, k, ENTER]
                 table[at], table[at + uint64(ROOF * PACK)] = enter, spans[slot, k, ROOF]
                 table[at + uint64(LEAVE * PACK)] = min(spans[slot, k, LEAVE], far)
+                table[at + uint64(GAPS * PACK)] = spans[slot, k, GAPS]
                 kept += enter < far
             depths[pack + 1] = max(layer + kept, depths[pack + 1] if member else 0)
         layer = depths[pack + 1]
@@ -77,12 +78,14 @@ def shade(fits: Fits, count: int, packs: Floats, table: Floats, depths: Ints, up
             at = first + uint64(member)
             fall = up - get(packs, at, SOURCE_UP)
             put(packs, at, _RUN, get(packs, at, SPAN) / (max(fall, float32(1e-6)) if fall >= 0 else fall))
+            put(packs, at, _FALL, fall / get(packs, at, SPAN))
+            put(packs, at, SCATTERED, _ONE)
             put(packs, at, INSIDE, _ZERO)
             put(packs, at, _X_SLOPE, _NOTHING)
             put(packs, at, _Y_SLOPE, _NOTHING)
         for layer in range(depths[pack], depths[pack + 1]):
             for member in range(PACK):
-                _meet_span(packs, first + uint64(member), table, uint64(layer * 3 * PACK + member), up)
+                _meet_span(packs, first + uint64(member), table, uint64(layer * SPAN_COLUMNS * PACK + member), up)
         for member in range(PACK):
             _finish(fits, packs, first + uint64(member), up)
 
@@ -105,6 +108,10 @@ def _meet_span(packs: Floats, at: uint64, table: Floats, entry: uint64, up: floa
     metres = max(_ZERO, min(leave, leave if run > 0 else level) - max(enter, level if run > 0 else enter))
     put(packs, at, INSIDE, get(packs, at, INSIDE) + metres)
     clear = _ZERO if metres > 0 else _NOTHING
+    fall = get(packs, at, _FALL)
+    near_roof = max(_ZERO, _ONE - (roof - up + max(fall * enter, fall * leave)) * float32(1 / NEAR_ROOF_M))
+    gaps = min(_ONE, get(table, entry, GAPS) + near_roof * near_roof)
+    put(packs, at, SCATTERED, get(packs, at, SCATTERED) * (gaps if metres > 0 else _ONE))
     from_source, from_receiver = abs(far - (leave if roof > low else enter)), enter if roof > up else leave
     _keep_steeper(packs, at, _X_SLOPE, (roof - low) / (from_source + _TINY) + clear, from_source, roof)
     _keep_steeper(packs, at, _Y_SLOPE, (roof - up) / (from_receiver + _TINY) + clear, far - from_receiver, roof)
@@ -128,7 +135,7 @@ def _finish(fits: Fits, packs: Floats, at: uint64, up: float32) -> None:
     roofs = fits.wedge[0] / (
         _wedge_loss(fits, c_spec * main) * _wedge_loss(fits, c_spec * (second if y_at - x_at >= _TINY else _ZERO))
     )
-    scattered = fits.block[0] + fits.block[1] * _decay(fits.block[2] * inside)
+    scattered = min(get(packs, at, SCATTERED), fits.block[0] + fits.block[1] * _decay(fits.block[2] * inside))
     x = min(sp * _TINY, _ONE)
     (a, b, c), two, three = fits.air, float32(2), float32(3)
     put(packs, at, AIR, _decay(x * (a + x * (b + x * c)) + (sp * _TINY - x) * (a + two * b + three * c)))

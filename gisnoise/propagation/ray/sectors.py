@@ -12,13 +12,14 @@ from gisnoise.geometry.roads.source_lines import SourceLines
 from gisnoise.geometry.roads.structures import FORM, NONE, OFFSET, RISE, SOFFIT
 from gisnoise.propagation.ray.fan import bearing, on_diamond
 from gisnoise.propagation.ray.roofs_fast import C_SPEC, METRES, ROWS, SOURCE_UP, SPAN, cell
-from gisnoise.propagation.screens import Screens, line_shadows, next_cut
+from gisnoise.propagation.screens import Screens, next_cut
+from gisnoise.propagation.surroundings import line_near, surrounded
 from gisnoise.support.arrays import Floats, Ints
 from gisnoise.support.jit import inlined, inner
 from gisnoise.support.simd import PACK
 
 # Columns of a line that has been cut: the source line, 2 if it stands for the next one too, its leg, where its
-# sectors stop, and whether a barrier or the terrain can touch it.
+# sectors stop, and whether anything but buildings and its own edge can touch it.
 SOURCE, LANES, OF_LEG, STOP, SCREENED = range(5)
 # Columns of a sector: metres along its line, and the fraction of the line whose shadows apply (−1 for none).
 FROM, TO, SHADOWS = range(3)
@@ -52,15 +53,12 @@ def cut_lines(
         k = heard.line_start[leg]
         while k < heard.line_start[leg + 1]:
             line = heard.lines[k]
-            shadows = line_shadows(screens, line, receiver)
-            screened = shadows > 0 or len(screens.terrain.z) > 0
-            paired = (
-                pair_lanes
-                and not screened
-                and sources.cross_section[line, FORM] == NONE
-                and _far_pair(sources, line, receiver)
-                and line_shadows(screens, line + 1, receiver) == 0
-            )
+            paired = pair_lanes and sources.cross_section[line, FORM] == NONE and _far_pair(sources, line, receiver)
+            screened, shadows = len(screens.terrain.z) > 0, 0
+            for one in range(line + paired, line - 1, -1):  # its own last, so that its shadows stay listed
+                near = line_near(screens, one, receiver)
+                screened, shadows = screened or near.shadows > 0 or surrounded(near), near.shadows
+            paired = paired and not screened
             count = _cut_line(screens, (line, line + paired), receiver, axis, shadows, sectors, count)
             if max(count, lines) >= len(sectors.ray):
                 return -1, -1

@@ -11,12 +11,12 @@ from gisnoise.geometry.plane import Frame, Point, norm
 from gisnoise.geometry.receivers import Receiver, Receivers, receiver_of
 from gisnoise.geometry.roads.heard_lines import HeardLines
 from gisnoise.geometry.roads.source_lines import SourceLines
-from gisnoise.geometry.roads.structures import FORM, NONE, Detour, detour_delta
-from gisnoise.propagation.edges import DELTA, KIND, Edge, Sightline, add_edge, edge_gain, gain_over
+from gisnoise.geometry.roads.structures import FORM, NONE, STRENGTH, Detour, detour_delta
+from gisnoise.propagation.edges import DELTA, Edge, Sightline, add_edge, edge_gain, gain_over, listed_gain, weakened
 from gisnoise.propagation.pattern import Pieces, Stretch, add_piece, project
 from gisnoise.propagation.ray import roofs_fast as b
 from gisnoise.propagation.ray.blending import NO_BLEND, Blend, Formula, blend_view, path_share
-from gisnoise.propagation.ray.fan import Fan, look_as_far_as, make_fan, sweep
+from gisnoise.propagation.ray.fan import SPAN_COLUMNS, Fan, look_as_far_as, make_fan, sweep
 from gisnoise.propagation.ray.roofs import Medium, air_gain, ground_gain, look_along, roof_gain, scattered_gain
 from gisnoise.propagation.ray.roofs_fast import Fits, cell, lay_out, shade
 from gisnoise.propagation.ray.sectors import (
@@ -36,10 +36,10 @@ from gisnoise.propagation.screens import (
     add_structure,
     always_screened,
     line_detour,
-    line_shadows,
     path_edges,
     source_point,
 )
+from gisnoise.propagation.surroundings import NOTHING, line_near, surrounded, with_surroundings
 from gisnoise.support.arrays import Floats, Ints
 from gisnoise.support.jit import inlined, inner, leaf
 from gisnoise.support.simd import PACK
@@ -75,7 +75,7 @@ class _Heard(NamedTuple):
 
 
 def make_room(rays: int, slots: int, packs: int, footprints: Footprints) -> Room:
-    table = np.zeros(packs * slots * 3 * PACK, float32)
+    table = np.zeros(packs * slots * SPAN_COLUMNS * PACK, float32)
     return Room(make_fan(rays, slots, footprints), Sectors.empty(packs, rays), table, np.zeros(packs + 1, np.int64))
 
 
@@ -137,9 +137,9 @@ def _shade_exactly(medium: Medium, room: Room, cuts: int, up: float) -> None:
     values = room.sectors.packs
     for k in range(uint64(cuts)):
         sightline = Sightline(float(values[cell(k, b.SOURCE_UP)]), float(values[cell(k, b.SPAN)]), up)
-        inside, skyline = look_along(room.fan, room.sectors.ray[k], sightline)
+        inside, gaps, skyline = look_along(room.fan, room.sectors.ray[k], sightline)
         roofs = roof_gain(medium, skyline, sightline, float(values[cell(k, b.C_SPEC)]))
-        scattered = scattered_gain(medium, inside)
+        scattered = min(scattered_gain(medium, inside), gaps)
         values[cell(k, b.INSIDE)], values[cell(k, b.ROOFS)], values[cell(k, b.SCATTERED)] = inside, roofs, scattered
         values[cell(k, b.X_AT)], values[cell(k, b.X_TOP)], values[cell(k, b.Y_AT)], values[cell(k, b.Y_TOP)] = skyline
         values[cell(k, b.BEHIND)] = min(1.0, roofs + scattered) if inside > 0 else 1.0
@@ -175,7 +175,8 @@ def _add_plain_line(
         for k in range(first, stop):
             delta = detour_delta(detour, origin + (sectors.ends[k, FROM] + sectors.ends[k, TO]) / 2)
             heard = values[cell(k, b.WEIGHT)] * values[cell(k, b.AIR)] * values[cell(k, b.BEHIND)]
-            everything += heard * edge_gain(screens.diffraction, delta, sources.c_spec[line], detour.kind)
+            gain = edge_gain(screens.diffraction, delta, sources.c_spec[line], detour.kind)
+            everything += heard * weakened(gain, sources.cross_section[line, STRENGTH])
     return _add_whole(sources, row, receiver, sectors, (whole, unscreened, houses, everything), pieces, count)
 
 
@@ -198,23 +199,29 @@ def _add_sectors(screens: Screens, heard: _Heard, medium: Medium, sectors: Secto
     """A line whose sectors are wanted one by one, or meet screens, the ground or a formula."""
     row, receiver, blend = heard
     sources, line, values, ends = screens.sources, sectors.lines[row, SOURCE], sectors.packs, sectors.ends
-    shadows = line_shadows(screens, line, receiver) if sectors.lines[row, SCREENED] else 0
+    near = line_near(screens, line, receiver) if sectors.lines[row, SCREENED] else NOTHING
     origin, square = project(sources, line, receiver)
     whole = unscreened = houses = everything = 0.0
     for k in range(uint64(sectors.lines[row - 1, STOP] if row else 0), uint64(sectors.lines[row, STOP])):
         source = source_point(sources, line, (ends[k, FROM] + ends[k, TO]) / 2)
         air, ground, behind = float(values[cell(k, b.AIR)]), 1.0, float(values[cell(k, b.BEHIND)])
-        gain, screened = behind, 1.0
+        gain, screened, reflected, edges, own = behind, 1.0, 0.0, 0, 0
         if ends[k, SHADOWS] >= 0 or always_screened(screens, line):
-            edges = path_edges(screens, line, source, receiver, shadows, ends[k, SHADOWS])
+            edges = path_edges(screens, line, source, receiver, near.shadows, ends[k, SHADOWS])
             own = add_structure(sources, line, source, receiver, screens.edges.rows, edges) - edges
             gain, screened = _behind_screens(screens, values, k, source.z, receiver, edges, own)
+        if surrounded(near):
+            passed, reflected = with_surroundings(screens, near, line, source, receiver, (edges, own), screened)
+            gain, screened = (
+                gain * passed / screened if passed < screened else gain + (passed - screened) * behind,
+                passed,
+            )
         if blend.share > 0:  # with a formula, a path takes the larger of its two attenuations
             share = path_share(blend, source, receiver)
             behind, gain = behind + share * (blend.gain - behind), gain + share * (min(blend.gain, screened) - gain)
         if len(medium.ground.k):
             ground = ground_gain(medium, sources, line, source, receiver, float(values[cell(k, b.SPAN)]))
-        gains = (air * ground, air * min(behind, ground), air * min(gain, ground))
+        gains = (air * ground, air * min(behind, ground), air * (min(gain, ground) + reflected * min(behind, ground)))
         if pieces.fine:
             sector = Stretch(line, sectors.lines[row, OF_LEG], origin + ends[k, FROM], origin + ends[k, TO], square)
             count = add_piece(pieces, count, sector, gains)
@@ -240,7 +247,7 @@ def _behind_screens(
     diffraction, listed = screens.diffraction, screens.edges
     sightline = Sightline(source_z, float(values[cell(k, b.SPAN)]), receiver.z)
     c_spec, behind = float(values[cell(k, b.C_SPEC)]), values[cell(k, b.BEHIND)]
-    alone = edge_gain(diffraction, listed.rows[edges, DELTA], c_spec, int(listed.rows[edges, KIND])) if own else 1.0
+    alone = listed_gain(diffraction, listed.rows, edges, listed.rows[edges, DELTA], c_spec) if own else 1.0
     if edges == 0:
         return alone * behind, alone
     screened = gain_over(diffraction, listed, edges + own, sightline, c_spec)

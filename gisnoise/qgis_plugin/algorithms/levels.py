@@ -34,6 +34,7 @@ _GEOMETRY = {
     "households": _KINDS.TypeVectorPolygon,
     "boundary": _KINDS.TypeVectorPolygon,
     "measurements": _KINDS.TypeVectorPoint,
+    "road_edges": _KINDS.TypeVectorAnyGeometry,
 }
 _COLUMNS_HELP = (
     "Usual Japanese and English headings are recognised. Pick any others under Advanced Parameters, where the settings "
@@ -53,7 +54,7 @@ class SceneCommand(Command):
     roles: Sequence[str] = tuple(_GEOMETRY)
     files: Sequence[str] = ("measurement_table", "previous", "baseline")
     # The beginnings of their names. A tick box cannot leave `borrow` unset.
-    unused_settings: tuple[str, ...] = ("max_cells", "borrow")
+    unused_settings: tuple[str, ...] = ("max_cells", "borrow", "layer_height")
 
     def add_own_parameters(self) -> None:
         """Those that follow the layers and the method."""
@@ -192,12 +193,12 @@ class Check(SceneCommand):
 class NoiseMap(SceneCommand):
     key, command = "map", ("map",)
     title = ("Noise map", "騒音マップ")
-    roles = ("roads", "buildings", "zoning", "barriers")
+    roles = ("roads", "buildings", "zoning", "barriers", "road_edges")
     files = ("baseline",)
     unused_settings = (
         *("all_buildings", "percentiles", "snapshots", "seed", "ground_a", "ground_b", "facade_", "receiver_height"),
         *("vibration", "roughness", "ground_frequency", "soil", "joint_step", "dwelling_area", "count_schools"),
-        *("slab_depth", "residential_", "borrow", "year", "carry_years"),
+        *("slab_depth", "residential_", "borrow", "year", "carry_years", "layer_height"),
     )
     paragraphs = (
         (

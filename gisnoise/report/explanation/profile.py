@@ -1,4 +1,4 @@
-"""The profile: the vertical cut from a road's nearest point to a receiver, and the path differences δ in it.
+"""The profile: the vertical cut from a road's nearest point to a receiver, and the path differences δ that the engine recorded there.
 
 Points are (metres from the centreline towards the receiver, elevation).
 """
@@ -16,7 +16,15 @@ from gisnoise.support.arrays import Floats
 from gisnoise.support.messages import Text
 
 ROOFS = Text("Roofs", "建物の屋根")
-_CRESTS = {
+_ADDITIONS = {
+    "reflected": Text("Reflections from a soffit or a trench's walls", "高架裏面・掘割側壁の反射"),
+    "round": Text("Round the end of a barrier", "遮音壁の端部の回り込み"),
+}
+_OBSTACLES = {
+    "barrier": BARRIER,
+    "roofs": ROOFS,
+    "ridge": Text("Ridge", "地形の尾根"),
+    "deck": Text("Another road's deck", "他の道路の高架"),
     "shoulder": Text("Road shoulder", "路肩"),
     "parapet": Text("Parapet", "高欄"),
     "cutting": Text("Top of cutting", "切土の法肩"),
@@ -49,6 +57,7 @@ class Profile(NamedTuple):
     buildings: list[Obstacle]
     barriers: list[Obstacle]
     detours: list[Detour]  # the one to draw is first
+    additions: list[tuple[Text, float]]  # dB
 
     def in_plan(self, out: float, along: float = 0.0) -> Floats:
         return self.origin + out * self.normal + along * np.array([-self.normal[1], self.normal[0]])
@@ -86,51 +95,14 @@ def cut_profile(path: pd.Series, elevation: float, buildings: gpd.GeoDataFrame, 
             for row, x in cuts(barriers)
         }.values()
     )
-    detours = [
-        _over_edge(BARRIER, source, np.array([wall.start, wall.top]), receiver)
-        for wall in walls
-        if source[0] < wall.start < length and not _passes_beneath(wall, source, receiver)
-    ]
-    if pd.notna(path["crest"]):
-        crest, name = np.array([path["crest_offset"], path["crest_m"]]), _CRESTS[path["crest"]]
-        if length >= crest[0] or (path["crest"] != "cutting" and elevation < source[1]):  # beside the road, or under it
-            detours.append(_over_edge(name, source, crest, receiver))
+    detours, additions = [], []
+    for item in path["detours"].split(";") if isinstance(path.get("detours"), str) else ():
+        kind, value, *rest = item.split()
+        if kind in _ADDITIONS:
+            additions.append((_ADDITIONS[kind], float(value)))
+        else:
+            edges = np.array(rest, float).reshape(-1, 2) + np.array([source[0], 0])
+            name = _OBSTACLES[path["crest"] if kind == "crest" else kind]
+            detours.append(Detour(name, np.vstack([source, edges, receiver]), float(value)))
     detours.sort(key=lambda detour: -detour.delta)
-    corners = [(x, house.top) for house in houses for x in (house.start, house.end) if source[0] < x < length]
-    if corners:
-        roofs = _over_roofs(source, np.array(corners), receiver)
-        detours.insert(len(detours) if detours and detours[0].delta > min(0, roofs.delta) else 0, roofs)
-    return Profile(path, origin, normal, source, receiver, houses, walls, detours)
-
-
-def _above(source: Floats, edge: Floats, receiver: Floats) -> float:
-    """Positive if the edge is above the line of sight."""
-    (x, z), (out, up) = edge - source, receiver - source
-    return z * out - x * up
-
-
-def _passes_beneath(wall: Obstacle, source: Floats, receiver: Floats) -> bool:
-    """The barrier stands on a deck overhead."""
-    return source[1] < wall.foot - 2.5 and _above(source, np.array([wall.start, wall.foot]), receiver) > 0
-
-
-def _over_edge(obstacle: Text, source: Floats, edge: Floats, receiver: Floats) -> Detour:
-    hidden = receiver[0] < edge[0] or _above(source, edge, receiver) >= 0
-    way = np.array([source, edge, receiver])
-    return Detour(obstacle, way, _extra_length(way) * (1 if hidden else -1))
-
-
-def _over_roofs(source: Floats, corners: Floats, receiver: Floats) -> Detour:
-    """A string pulled tight over them; or, if the source is in view, the corner that comes nearest to hiding it."""
-    way = [source]
-    for point in [*corners[np.lexsort(corners.T[::-1])], receiver]:
-        while len(way) > 1 and _above(way[-2], way[-1], point) <= 0:
-            way.pop()
-        way.append(point)
-    if len(way) == 2:
-        return max((_over_edge(ROOFS, source, corner, receiver) for corner in corners), key=lambda one: one.delta)
-    return Detour(ROOFS, np.array(way), _extra_length(np.array(way)))
-
-
-def _extra_length(way: Floats) -> float:
-    return float(np.hypot(*np.diff(way, axis=0).T).sum() - np.hypot(*(way[-1] - way[0])))
+    return Profile(path, origin, normal, source, receiver, houses, walls, detours, additions)

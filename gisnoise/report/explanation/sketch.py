@@ -128,7 +128,13 @@ def _draw_profile(axes: Axes, breakdown: Breakdown, profile: Profile) -> None:
     shift = np.array([half, 0.0])  # the axis counts from the road edge, as d does
     left, right = -2 * half - 4, max(out - half, 0) + 14
     roof = ground + breakdown.building["height"]
-    tops = [up, roof, surface + 2, *(house.top for house in [*profile.buildings, *profile.barriers])]
+    tops = [
+        up,
+        roof,
+        surface + 2,
+        *(detour.way[:, 1].max() for detour in profile.detours),
+        *(house.top for house in [*profile.buildings, *profile.barriers]),
+    ]
     low, high = min(ground, surface) - 2, max(tops)
     axes.set(xlim=(left, right), ylim=(low, high + 0.35 * (high - low)), facecolor=d.PAPER)
     axes.tick_params(labelsize=8, colors=d.FAINT, length=2)
@@ -156,13 +162,11 @@ def _draw_profile(axes: Axes, breakdown: Breakdown, profile: Profile) -> None:
     for detour, colour in zip(profile.detours, (_RED, _BLUE, d.FAINT), strict=False):
         width, label = 1.7 if colour == _RED else 0.9, words.detour_label(breakdown, detour)
         axes.plot(*(detour.way - shift).T, color=colour, lw=width, zorder=7, label=label)
-    if not profile.detours:
-        axes.plot(
-            [],
-            [],
-            " ",
-            label=str(Text("No obstacle is drawn in this section: no δ", "この断面には障害物がなく、δ はない")),
-        )
+    none = Text("No obstacle stands in this section: no δ", "この断面には障害物がなく、δ はない")
+    if "detours" not in path:
+        none = Text("This result does not record δ: evaluate it again", "この結果には δ の記録がない（再計算で表示）")
+    for label in [*[str(none)] * (not profile.detours), *words.addition_labels(profile)]:
+        axes.plot([], [], " ", label=label)
     axes.plot([source[0], -path["source_offset"] - half], [surface] * 2, color=d.INK, **_DOT)
     axes.plot(*receiver, color=_RED, **_DOT)
     axes.annotate(str(Text("Sources", "音源")), (-half, surface), (0, -15), ha="center", **_LABEL)

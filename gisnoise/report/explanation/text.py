@@ -6,7 +6,7 @@ import pandas as pd
 from gisnoise.project.codes import explain
 from gisnoise.report import wording as w
 from gisnoise.report.explanation.breakdown import TERMS, Breakdown
-from gisnoise.report.explanation.profile import ROOFS, Detour
+from gisnoise.report.explanation.profile import ROOFS, Detour, Profile
 from gisnoise.report.table import Table, levels, numbers, texts
 from gisnoise.standards.limits import PERIODS
 from gisnoise.standards.verdicts import VERDICTS
@@ -40,13 +40,10 @@ def breakdown_text(breakdown: Breakdown) -> str:
     parts = [f"{heading(breakdown)}\n" + "\n".join(f"  {line}" for line in facts(breakdown))]
     if len(breakdown.paths) or not np.isnan(breakdown.total).all():
         parts += [f"{terms_table(breakdown).as_text()}\n\n  {TERMS_NOTE}", judgement_table(breakdown).as_text()]
-    if breakdown.profile and breakdown.profile.detours:
-        lines = [
-            f"{Text('Section towards', '断面')}: {w.road_label(breakdown.road(breakdown.profile.path['section_id']))}"
-        ]
-        parts.append(
-            "\n  ".join([*lines, *(detour_label(breakdown, one) for one in breakdown.profile.detours), str(DELTA_NOTE)])
-        )
+    if (profile := breakdown.profile) and (profile.detours or profile.additions):
+        lines = [f"{Text('Section towards', '断面')}: {w.road_label(breakdown.road(profile.path['section_id']))}"]
+        lines += [*(detour_label(breakdown, one) for one in profile.detours), *addition_labels(profile)]
+        parts.append("\n  ".join([*lines, str(DELTA_NOTE)]))
     if remarks := _remarks(breakdown):
         parts.append("\n".join(remarks))
     if breakdown.building["dwellings"] > 1:
@@ -138,6 +135,10 @@ def detour_label(breakdown: Breakdown, detour: Detour) -> str:
             Text(" (for reference: a formula may stand in its place)", "（参考値。予測式で代えることがある）")
         )
     return label
+
+
+def addition_labels(profile: Profile) -> list[str]:
+    return [f"{what}: {w.figure(decibels, 1, signed=True)} dB" for what, decibels in profile.additions]
 
 
 def _remarks(breakdown: Breakdown) -> list[str]:

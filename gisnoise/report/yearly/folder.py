@@ -22,7 +22,7 @@ from gisnoise.standards.verdicts import COUNT_COLUMNS
 from gisnoise.support.flags import from_warnings
 from gisnoise.support.messages import InputError, Text
 from gisnoise.write.atomic import writing
-from gisnoise.write.labels import calibration_cautions, count_remarks, level_remarks
+from gisnoise.write.labels import count_remarks, level_remarks, run_cautions
 
 _PNG_DPI, _PDF_DPI = 200, 400
 _TABLES = (
@@ -171,7 +171,7 @@ def _page(
         settings=source.settings,
         length_km=(sections["length_km"] * (sections.get("status", "evaluated") == "evaluated")).sum(),
         level_remarks=level_remarks(source.total.to_dict(), source.run),
-        cautions=calibration_cautions(source.run),
+        cautions=run_cautions(source.run),
         count_remarks=count_remarks(source.total.to_dict(), source.settings),
         measured=source.sections["measured"],
         estimated_dwellings=(buildings["dwellings"] * flags.get("dwellings_estimated", False)).sum(),

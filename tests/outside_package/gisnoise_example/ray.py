@@ -17,8 +17,8 @@ def wedge(z):
 
 
 def look_along(paths):
-    """The metres of each path below the roofs; and the roof edges X and Y that source and receiver see highest."""
-    path, enter, leave, roof = paths.buildings
+    """The metres of each path below the roofs, the most that their rows let past, and the skyline's edges X and Y."""
+    path, enter, leave, roof, gaps = paths.buildings
     span, low, high = paths.span[path], paths.source[path, 2], paths.receiver[path, 2]
     at_enter, at_leave = (roof - low - (high - low) * along / span for along in (enter, leave))
     below = (np.maximum(at_enter, 0) + np.maximum(at_leave, 0)) / (np.abs(at_enter) + np.abs(at_leave) + 1e-12)
@@ -28,12 +28,15 @@ def look_along(paths):
     for k, (eye, away) in enumerate([(paths.source, along), (paths.receiver, paths.span[owner] - along)]):
         steepest_last = np.argsort((top - eye[owner, 2]) / (away + 1e-3))
         edges[owner[steepest_last], k] = np.column_stack([along, top])[steepest_last]
-    return np.bincount(path, below * (leave - enter), len(paths)), edges
+    most = np.ones(len(paths))
+    near_roof = np.maximum(0, 1 - np.maximum(at_enter, at_leave) / 3)
+    np.multiply.at(most, path[below > 0], np.minimum(1, gaps + near_roof**2)[below > 0])
+    return np.bincount(path, below * (leave - enter), len(paths)), most, edges
 
 
 def over_and_through(paths):
     """The energy over the roofs and that scattered through the block, which paths are blocked, and the roof edges."""
-    inside, edges = look_along(paths)
+    inside, most, edges = look_along(paths)
     s, p = np.column_stack([0 * inside, paths.source[:, 2]]), np.column_stack([paths.span, paths.receiver[:, 2]])
     x, y = np.nan_to_num(edges).transpose(1, 0, 2)
 
@@ -42,7 +45,7 @@ def over_and_through(paths):
 
     second = np.where(delta(s, x, p) >= delta(s, y, p), delta(x, y, p), delta(s, x, y)) * (y[:, 0] - x[:, 0] > 1e-3)
     roofs = wedge(np.maximum(delta(s, x, p), delta(s, y, p))) + wedge(second) + 2.5
-    return 10 ** (roofs / 10), 0.046 + 0.554 * 10 ** (-0.0904 * inside), inside > 0, edges
+    return 10 ** (roofs / 10), np.minimum(most, 0.046 + 0.554 * 10 ** (-0.0904 * inside)), inside > 0, edges
 
 
 def buildings(paths):

@@ -1,0 +1,1 @@
+"""Independent calculations that the validation page sets beside the engine's screens and reflections."""
