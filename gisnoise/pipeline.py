@@ -116,7 +116,7 @@ def run(
         findings = describe_findings(model.coefficients, job.notes, job.step.seconds) | describe_calibration(
             found, model.roads.section, (sections["status"] == "evaluated").to_numpy()
         )
-        findings["unknown_structures"] = unknown_structures(sections)
+        findings |= {"unknown_structures": unknown_structures(sections), **job.notes.unread_values()}
         barriers = describe_barriers(model.roads.barriers, inputs.scene.barriers)
         layers = gather_layers(job.workspace, tiles, len(inputs.buildings.bounds)) | {
             "sections": OutputLayer.whole(to_arrow(sections), "MultiLineString"),
@@ -270,7 +270,7 @@ def check(project: Project, progress: Progress | None = None) -> tuple[Inputs, N
             facts.append(_count(with_located(listed, [located.buildings])))
             job.notes.add("read", "buildings", "dwellings_counted", located.buildings["dwellings"].sum())
     count_rows(job.notes, facts)
-    return inputs, job.notes, found
+    return inputs, job.notes, found | job.notes.unread_values()
 
 
 def _count(buildings: pd.DataFrame) -> dict[str, Any]:

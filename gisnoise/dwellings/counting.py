@@ -44,6 +44,7 @@ def count_dwellings(buildings: pd.DataFrame, districts: Districts, settings: Set
         "households_crowded": ~stated & ~estimated & (dwellings * _CROWDED_M2 > floor_area),
         "shop_floor_assumed": estimate.shops_assumed & lived_in,
         "roof_on_posts": (buildings["construction"] == "roof_on_posts").to_numpy() & ~lived_in,
+        "underground": (buildings["construction"] == "underground").to_numpy() & ~lived_in,
         "stands_on_another": buildings["base"].to_numpy() > 0,
         "overlapping": buildings["overlapping"].to_numpy(),
     }

@@ -1,7 +1,9 @@
 """Running tiles on a Dask cluster. Each tile travels with its buildings, so workers read no vector input."""
 
+import logging
 import warnings
 from collections.abc import Iterable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from itertools import islice
 from typing import Any
@@ -31,8 +33,15 @@ def connected(address: str) -> Iterator[Any]:
             f"Cannot reach the scheduler {address}: {error}. Start it with `dask scheduler`, and check the address.",
             f"スケジューラ {address} に接続できません（{error}）。dask scheduler を起動し、アドレスを確認してください。",
         ) from None
-    with client:
-        yield client
+    # Dask logs a traceback when it loses its scheduler. Our own message follows, and says what to do.
+    logger = logging.getLogger("distributed")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        with client:
+            yield client
+    finally:
+        logger.setLevel(level)
 
 
 def on_cluster(
@@ -40,6 +49,7 @@ def on_cluster(
 ) -> Iterator[tuple[int, Finished]]:
     """The scheduler keeps each task's arguments, so it can give the tiles of a worker that dies to another."""
     from distributed import KilledWorker, as_completed
+    from distributed.client import ClosedClientError
     from distributed.comm import CommClosedError
 
     def submit(function: Any, *arguments: Any) -> Any:
@@ -61,9 +71,9 @@ def on_cluster(
             yield next(running).result()
             busy -= 1
             advance(1)
-    except (KilledWorker, CommClosedError, TimeoutError, ConnectionError, ImportError) as error:
+    except (KilledWorker, CommClosedError, CancelledError, ClosedClientError, OSError, ImportError) as error:
         raise InputError(
-            f"The cluster failed: {error} Check that its workers run, have gisnoise and enough memory. "
+            f"The cluster failed: {error} Check that its scheduler and workers run, and have gisnoise and enough memory. "
             "Finished tiles are kept: run the same command again.",
             f"クラスタでの計算に失敗しました（{error}）。ワーカーの起動、gisnoise のインストール、メモリを確認してください。"
             "同じコマンドで続きから再開できます。",

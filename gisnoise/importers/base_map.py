@@ -10,10 +10,11 @@ import pandas as pd
 import shapely
 
 from gisnoise.importers.elevation import DEM_SUFFIXES, write_dem
-from gisnoise.importers.job import JGD2011, Files, Job, Options, importing, nothing_found
-from gisnoise.importers.markup import bad_feature, elements, gml_id, outline, text_of
+from gisnoise.importers.job import Files, Job, Options, importing, nothing_found
+from gisnoise.load.coordinates.crs import JGD2011
 from gisnoise.load.files.archives import Member
-from gisnoise.load.shapes import repair
+from gisnoise.load.files.markup import bad_feature, elements, gml_id, outline, text_of
+from gisnoise.load.repair import repair
 from gisnoise.project.project_file import FilePath
 from gisnoise.support.messages import speaking
 

@@ -40,6 +40,14 @@ _SECTION_OPTIONAL = {
     "unit_no": "交通量／調査単位区間番号",
     "observed": "上り／交通量観測・非観測の別",
 }
+# The 2015 tables' headings, as `_plain` leaves them → those of 2021.
+_OF_2015 = {
+    "路線路線名": "路線名",
+    "路線道路種別": "道路種別",
+    "交通量調査単位区間番号都道府県指定市コード": "交通量都道府県指定市コード",
+    "交通量調査単位区間番号調査単位区間番号": "交通量調査単位区間番号",
+    "上り交通量観測・非観測の別": "交通量観測・非観測の別",
+}
 _UNIT = {
     "unit_pref": "都道府県指定市コード",
     "unit_no": "交通量調査単位区間番号",
@@ -120,7 +128,8 @@ def read_units(job: Job, files: Files) -> pd.DataFrame:
 
 def _plain(heading: str) -> str:
     """This year's name comes before 'observed or not', and changes with each census."""
-    return re.sub(r"\((台|台/時|m|km/h)\)|/|(令和|平成)\d+年度調査", "", fold(heading))
+    plain = re.sub(r"\((台|台/時|m|km/h)\)|/|(令和|平成)\d+年度調査", "", fold(heading))
+    return _OF_2015.get(plain, plain)
 
 
 def _layer(job: Job, table: Table, required: Mapping[str, str], optional: Mapping[str, str]) -> Layer:

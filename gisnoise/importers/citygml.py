@@ -7,16 +7,18 @@ from typing import Any
 
 import pandas as pd
 
-from gisnoise.importers.job import JGD2011, Files, Job, Options, facts, importing, nothing_found
-from gisnoise.importers.markup import Element, bad_feature, elements, gml_id, local_name, outline, text_of
+from gisnoise.importers.job import Files, Job, Options, facts, importing, nothing_found
 from gisnoise.importers.rows import count_flags
+from gisnoise.load.coordinates.crs import JGD2011
 from gisnoise.load.files.archives import Member
+from gisnoise.load.files.markup import Element, bad_feature, elements, gml_id, local_name, outline, text_of
 from gisnoise.load.shapes import OTHER_VERTICES
 from gisnoise.load.values import parse_number
 from gisnoise.project.project_file import FilePath
 
 _FILE_NAME = re.compile(r"\d+_([a-z]+)_\d{4,5}(_.*)?\.gml")  # mesh, kind of feature, EPSG code
 _FLAT = ("lod0FootPrint", "lod0RoofEdge", "GroundSurface")
+_NO_WALLS = {"3003": "普通無壁舎", "3004": "堅ろう無壁舎"}  # Building_class.xml
 _UNKNOWN = 9999
 _DIMENSION = 3  # CityGML has no other
 
@@ -82,6 +84,7 @@ def _building(job: Job, building: Element, srs: str) -> dict[str, Any]:
             flag = "" if name in _FLAT else "outline_from_solid"
             break
     use = next(filter(None, (text_of(part, "usage") for part in parts)), None)
+    use = _NO_WALLS.get(text_of(building, "class") or "", use)
     generic = (text_of(one, "value") for one in building.findall("{*}stringAttribute") if one.get("name") == "建物ID")
     return {
         "building_id": text_of(building, ".//buildingID") or next(generic, None) or gml_id(building),

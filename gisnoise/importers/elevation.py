@@ -1,5 +1,6 @@
 """The tiles of 基盤地図情報's elevation model (DEM1A, 5A, 5B, 5C, 10A, 10B) as one GeoTIFF."""
 
+import re
 import tempfile
 from collections.abc import Iterable
 from contextlib import suppress
@@ -8,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gisnoise.importers.job import JGD2011, KIND, Files, Job, nothing_found
-from gisnoise.importers.markup import Element, bad_feature, elements, text_of, to_lon_lat
+from gisnoise.importers.job import KIND, Files, Job, nothing_found
+from gisnoise.load.coordinates.crs import JGD2011
 from gisnoise.load.files.archives import Member
+from gisnoise.load.files.markup import Element, bad_feature, elements, text_of, to_lon_lat
 from gisnoise.support.arrays import Floats
 from gisnoise.support.messages import InputError
 from gisnoise.write.atomic import check_target, replacing, writing
@@ -24,7 +26,7 @@ _NO_DATA = -9999.0
 class Tile(NamedTuple):
     bounds: Floats  # west, south, east, north
     cell: Floats  # degrees east and north
-    rank: tuple[int, bool, str]  # the highest holds: by fineness, then laser survey, then date
+    rank: tuple[int, int, str]  # the highest holds: by fineness, then accuracy, then date
     file: Path
 
 
@@ -37,7 +39,7 @@ def write_dem(job: Job, files: Files, members: Iterable[Member]) -> dict[str, st
         for member in members:
             for element in elements(member, ["DEM"], long_text=True):
                 try:
-                    tiles.append(_read_tile(job, element, Path(scratch, f"{len(tiles)}.npy")))
+                    tiles.append(_read_tile(job, element, member.name, Path(scratch, f"{len(tiles)}.npy")))
                 except (ValueError, IndexError) as error:
                     raise bad_feature(member.label, element, error) from None
         if not tiles:
@@ -88,7 +90,7 @@ def _check_target(job: Job) -> None:
 
     check_target(job.out, DEM_SUFFIXES, job.input_files())
     if job.out.exists():
-        with suppress(rasterio.RasterioIOError), rasterio.open(job.out) as earlier:
+        with suppress(rasterio.RasterioIOError), rasterio.open(job.out, driver="GTiff") as earlier:
             if earlier.tags().get("kind") != KIND:
                 raise InputError(
                     f"{job.out} is another raster, which would be lost. Choose another name for --out.",
@@ -96,7 +98,7 @@ def _check_target(job: Job) -> None:
                 )
 
 
-def _read_tile(job: Job, dem: Element, file: Path) -> Tile:
+def _read_tile(job: Job, dem: Element, name: str, file: Path) -> Tile:
     """Values run east and then south, from `startPoint`. Cells before it, and after the last value, have none."""
 
     def pair(name: str, default: str = "") -> list[str]:
@@ -124,5 +126,13 @@ def _read_tile(job: Job, dem: Element, file: Path) -> Tile:
     job.notes.add("read", "terrain", "cells", values.size)
     job.notes.add("read", "terrain", "cells_empty", (values == _NO_DATA).sum())
     cell = (bounds[2:] - bounds[:2]) / (width, height)
-    laser = "（標高）" in (text_of(dem, "type") or "")
-    return Tile(bounds, cell, (round(1 / cell[0] / 100), laser, text_of(dem, "lfSpanFr/timePosition") or ""), file)
+    # Of one cell size, A is the most accurate: the laser survey among DEM5, and the volcano map among DEM10.
+    kind, letter = text_of(dem, "type") or "", re.search(r"dem\d+([abc])", name)
+    accuracy = (
+        "cba".index(letter[1])
+        if letter
+        else 2
+        if "火山" in kind or "5mメッシュ（標高）" in kind
+        else int("（標高）" in kind)
+    )
+    return Tile(bounds, cell, (round(1 / cell[0] / 100), accuracy, text_of(dem, "lfSpanFr/timePosition") or ""), file)

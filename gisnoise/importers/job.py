@@ -17,6 +17,7 @@ from pyproj import CRS
 from gisnoise.load.files.archives import Member, files_under, members
 from gisnoise.load.files.opening import split_layer
 from gisnoise.load.files.readers import Source
+from gisnoise.load.values import to_texts
 from gisnoise.project.project_file import FilePath
 from gisnoise.project.settings import make_settings
 from gisnoise.support.messages import InputError, speaking
@@ -30,7 +31,6 @@ Layers: TypeAlias = Files | gpd.GeoDataFrame
 Options: TypeAlias = Mapping[str, Any] | None
 
 KIND = "import"
-JGD2011 = CRS.from_epsg(6668)
 _LISTED = 1000
 _CREDITS = " / "
 
@@ -107,7 +107,9 @@ def _to_arrow(frame: pd.DataFrame) -> pa.Table:
         try:
             values = pa.array(frame[name], from_pandas=True)
         except (pa.ArrowInvalid, pa.ArrowTypeError):  # numbers and text together
-            values = pa.array(frame[name].astype("string"), from_pandas=True)
+            values = None
+        if values is None or pa.types.is_nested(values.type):
+            values = pa.array(to_texts(frame[name]), pa.string())
         free = str(name)
         while free.lower() in taken:  # SQLite ignores case
             free += "_"

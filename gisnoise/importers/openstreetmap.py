@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from gisnoise.importers.job import JGD2011, Files, Job, Options, facts, importing, listed, nothing_found
+from gisnoise.importers.job import Files, Job, Options, facts, importing, listed, nothing_found
 from gisnoise.importers.osm_files import OSM_SUFFIXES, Feature, read_features
 from gisnoise.importers.road_layers import overlay, sort_out, tidy
 from gisnoise.importers.rows import count_flags, flagged, plain_id
 from gisnoise.importers.section_table import find_rows, read_sections, split_fields
-from gisnoise.load.coordinates.crs import centre, reproject, true_crs
-from gisnoise.load.layers.road_tags import structure_of, tag_columns
+from gisnoise.load.coordinates.crs import JGD2011, centre, reproject, true_crs
+from gisnoise.load.layers.road_tags import layer_heights, structure_of, tag_columns
 from gisnoise.project.project_file import FilePath
 from gisnoise.support.arrays import Ints
 from gisnoise.support.text import fold
@@ -26,6 +26,7 @@ _METRES = {"": 1.0, "m": 1.0, "ft": 0.3048, "'": 0.3048}
 _KMH = {"": 1.0, "km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": 1.609344}
 _COUNT = {"": 1.0}
 _MAIN_ROADS = ("motorway", "trunk", "primary", "secondary", "tertiary")
+_SAME_SOUND = str.maketrans("ヶケヵ三四五六七八九", "ががが3456789")
 _PAIR_WITHIN_M = 50.0
 _OPPOSITE_COSINE = -0.7
 
@@ -95,13 +96,18 @@ def _for_cars(tags: Mapping[str, str]) -> bool:
 
 
 def _building(job: Job, feature: Feature) -> dict[str, Any]:
-    kind = feature.tags["building"]
+    tags = feature.tags
+    kind = "apartments" if tags["building"] == "terrace" else tags["building"]  # here a terrace is the whole row
+    if tags.get("location") == "underground" or (
+        tags.get("layer", "").startswith("-") and kind in ("yes", "train_station", "transportation")
+    ):
+        kind = "underground"
     job.notes.add("flagged", "buildings", "no_geometry", feature.shape is None)
     return {
         "building_id": feature.name,
         "height": _tag(job, feature, "height", _METRES, 0.1, 1000),
         "storeys": _tag(job, feature, "building:levels", _COUNT, 0.5, 200),
-        "use": "apartments" if kind == "terrace" else kind,  # here a terrace is the whole row, not one house of it
+        "use": kind,
         "dwellings": _tag(job, feature, "building:flats", _COUNT, 1, 20_000),
         "geometry": feature.shape,
     }
@@ -112,8 +118,8 @@ def _road(job: Job, way: Feature) -> dict[str, Any]:
     tags, highway = way.tags, way.tags["highway"]
     road_class, usual_kmh = facts()["osm"]["highway"][highway.removesuffix("_link")]
     ramp = highway.endswith("_link")  # it may bear the road's name, but not its traffic
-    name, number = (None if ramp else plain_id(tags.get(key)) for key in ("name", "ref"))
-    route = number and f"{highway} {number.split(';')[0].strip()}"
+    name, number = (None if ramp else plain_id(tags.get(key, "").split(";")[0]) for key in ("name", "ref"))
+    route = number and f"{highway} {number}"
     oneway = tags.get("oneway", "yes" if highway == "motorway" or tags.get("junction") == "roundabout" else "no")
     return {
         "section_id": name or route or way.name,
@@ -136,24 +142,24 @@ def _roads(job: Job, ways: Sequence[Feature], rows: pd.DataFrame | None, label: 
         pd.DataFrame([{key: tag for key, tag in way.tags.items() if fold(key) in tag_columns()} for way in ways])
     )
     assert levels is not None
-    # An ordinary road's bridge mostly crosses a river at the level of its banks.
-    raised = (levels["structure"] == "viaduct") & ((roads["road_class"] == "expressway") | (levels["layer"] > 1))
-    roads = roads.assign(
-        structure=levels["structure"], height=levels["layer"].fillna(1).where(raised) * job.settings.layer_height
-    )
-    keys = [roads[name] for name in ("osm_id", "section_id", "route", "highway")]
+    heights = layer_heights(levels, roads["road_class"] == "expressway", job.settings.layer_height)
+    roads, partner = roads.assign(structure=levels["structure"], height=heights), _partners(roads)
+    spelt, roads["section_id"] = roads["section_id"], _one_name_for_a_pair(roads, partner, rows)
+    names = roads["name"].astype("string").str.split(";", expand=True)
+    others = [names[k].where(spelt != roads["osm_id"]) for k in names]
+    keys = [roads["osm_id"], roads["section_id"], spelt, *others, roads["route"], roads["highway"]]
     found = np.full(len(roads), -1) if rows is None else find_rows(job, rows, keys)
     if rows is not None:  # a row for a route makes it one section, whatever names its ways have
         by_route = (found >= 0) & (rows.index.to_numpy()[found] == roads["route"].to_numpy(object, na_value=None))
         roads.loc[by_route, "section_id"] = roads["route"][by_route].to_numpy(object)
-    unnamed, partner = (roads["section_id"] == roads["osm_id"]).to_numpy(), _partners(roads)
+    unnamed = (roads["section_id"] == roads["osm_id"]).to_numpy()
     unknown, paired = roads["lanes"].isna().to_numpy(), partner >= 0
     lanes = np.where(unknown, np.where(roads["oneway"], 1, 2), roads["lanes"])
     flags = {
         "lanes_assumed": unknown | (paired & unknown[partner]),
         "lanes_of_pair": paired,
         "carriageway_unnamed": paired & unnamed,
-        "height_from_layer": raised.to_numpy(),
+        "height_from_layer": heights.notna().to_numpy(),
         "speed_assumed": roads["speed"].isna().to_numpy(),
     }
     speed = roads["speed"].fillna(roads.pop("usual_kmh"))
@@ -163,6 +169,18 @@ def _roads(job: Job, ways: Sequence[Feature], rows: pd.DataFrame | None, label: 
         job.notes.add("flagged", "roads", "traffic_needed", len(roads))
         return {"roads": tidy(roads)}
     return sort_out(job, overlay(job, roads, rows.reset_index(drop=True).reindex(found)), found >= 0, label)
+
+
+def _spelling(name: str) -> str:
+    return fold(name).translate(_SAME_SOUND).removesuffix("り")
+
+
+def _one_name_for_a_pair(roads: pd.DataFrame, partner: Ints, rows: pd.DataFrame | None) -> pd.Series:
+    """Two carriageways that are named differently take the name that the table has, or else the commoner."""
+    names, own = roads["section_id"], (roads["section_id"] != roads["osm_id"]).to_numpy()
+    rank = names.isin([] if rows is None else rows.index) * 2 * len(names) + (names != roads["route"]) * len(names)
+    rank = (rank + names.map(names.value_counts()) + names.rank(pct=True) / 2).to_numpy()
+    return names.mask((partner >= 0) & own & own[partner] & (rank[partner] > rank), names.to_numpy()[partner])
 
 
 def _partners(roads: pd.DataFrame) -> Ints:
@@ -175,7 +193,9 @@ def _partners(roads: pd.DataFrame) -> Ints:
         return partner
     shapes = roads["geometry"].to_numpy()[rows]
     shapes = reproject(shapes, JGD2011, true_crs(JGD2011, *centre(shapes)))
-    group = pd.factorize(roads["section_id"].where(roads["section_id"] != roads["osm_id"], roads["highway"]))[0][rows]
+    group = pd.factorize(
+        roads["section_id"].where(roads["section_id"] != roads["osm_id"], roads["highway"]).map(_spelling)
+    )[0][rows]
     middle = shapely.line_interpolate_point(shapes, 0.5, normalized=True)
     mine, other = shapely.STRtree(shapes).query(middle, "dwithin", _PAIR_WITHIN_M)
 
@@ -188,7 +208,8 @@ def _partners(roads: pd.DataFrame) -> Ints:
     opposite = (heading(shapes[mine], middle[mine]) * heading(shapes[other], middle[mine])).sum(
         axis=1
     ) < _OPPOSITE_COSINE
-    keep = opposite & (group[mine] == group[other])
+    route = pd.factorize(roads["route"])[0][rows]
+    keep = opposite & ((group[mine] == group[other]) | ((route[mine] == route[other]) & (route[mine] >= 0)))
     mine, other = mine[keep], other[keep]
     farthest_first = np.argsort(-shapely.distance(middle[mine], shapes[other]), kind="stable")
     for a, b in zip(mine[farthest_first], other[farthest_first], strict=True):

@@ -11,8 +11,8 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from gisnoise.importers.job import Job
-from gisnoise.importers.markup import Element, elements, local_name
 from gisnoise.load.files.archives import Member
+from gisnoise.load.files.markup import Element, elements, local_name
 from gisnoise.load.files.readers import from_wkb
 from gisnoise.support.messages import InputError
 from gisnoise.support.text import decode
@@ -34,7 +34,7 @@ class Feature(NamedTuple):
 def read_features(job: Job, member: Member) -> list[Feature]:
     start = next(member.chunks(), b"")[:64]
     try:
-        if b"OSMHeader" in start:
+        if start.startswith(b"\0\0") and b"OSMHeader" in start:
             return list(_from_pbf(member))
         if start.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{"):
             content = json.loads(decode(member.read(MAX_JSON_BYTES)))

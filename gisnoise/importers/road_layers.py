@@ -51,6 +51,8 @@ def overlay(job: Job, roads: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame
         for vehicle in VEHICLES:
             stale = roads.columns.intersection(hourly_columns(vehicle, hours))
             roads.loc[means[f"{vehicle}_{period}"].notna().to_numpy(), stale] = np.nan
+    if "width" in values and "width_without_slopes" in roads:  # that was said of the old width
+        roads["width_without_slopes"] = roads["width_without_slopes"].where(values["width"].isna())
     replaced = np.zeros(len(roads), bool)
     for name in values:
         new, old = values[name].to_numpy(), column(roads, name).to_numpy()

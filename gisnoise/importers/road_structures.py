@@ -11,12 +11,12 @@ from pyproj import CRS
 from shapely.ops import substring
 
 from gisnoise.geometry.plane import directions, line_segments
-from gisnoise.importers.job import JGD2011, Job, Layers, Options, importing, listed, nothing_found
+from gisnoise.importers.job import Job, Layers, Options, importing, listed, nothing_found
 from gisnoise.importers.osm_files import OSM_SUFFIXES, read_features
 from gisnoise.importers.road_layers import overlay, tidy
 from gisnoise.importers.rows import column, count_flags, flagged
 from gisnoise.importers.user_layers import read_layer
-from gisnoise.load.coordinates.crs import centre, reproject, true_crs
+from gisnoise.load.coordinates.crs import JGD2011, centre, reproject, true_crs
 from gisnoise.load.headings import check_fields
 from gisnoise.load.layers.road_tags import is_expressway, structure_of
 from gisnoise.project.project_file import FilePath

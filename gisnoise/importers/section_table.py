@@ -6,18 +6,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gisnoise.acoustics.decibels import energy, level
 from gisnoise.importers.job import Files, Job, Layers, Options, importing, listed
 from gisnoise.importers.road_layers import overlay, require_ids, sort_out
 from gisnoise.importers.rows import plain_id, refuse_rounded_ids
 from gisnoise.importers.table_files import one_row_each, placed, tables
 from gisnoise.importers.user_layers import read_layer, typed_columns
+from gisnoise.load.files.table_headings import is_number
+from gisnoise.load.files.tables import Table
 from gisnoise.load.headings import check_fields, match_headings, without_unit
 from gisnoise.load.layer import Layer
-from gisnoise.load.values import parse_number
+from gisnoise.load.layers.road_structures import MEASURED_VIBRATION
+from gisnoise.load.layers.roads import MEASURED
+from gisnoise.load.values import fiscal_years
 from gisnoise.project.columns import input_columns
 from gisnoise.project.project_file import FilePath
 from gisnoise.support.arrays import Ints
-from gisnoise.support.messages import InputError, Text
+from gisnoise.support.messages import InputError
 from gisnoise.support.text import fold
 
 _TABLE = "table."
@@ -71,7 +76,7 @@ def read_sections(job: Job, files: Files, fields: Mapping[str, str]) -> pd.DataF
             headings = match_headings("roads", one.columns(), fields, one.label)
         except InputError as error:
             raise InputError(*(_for_the_table(text) for text in (error.text.en, error.text.ja))) from None
-        if len(headings) < 2 or not len(one.frame):
+        if _brings_nothing(one, headings):
             columns = ", ".join(one.columns())
             raise InputError(
                 f"{one.label} has no rows, or no column that is recognised, among: {columns}. "
@@ -81,36 +86,45 @@ def read_sections(job: Job, files: Files, fields: Mapping[str, str]) -> pd.DataF
         layer = Layer("roads", one, one.frame, headings, job.notes)
         refuse_rounded_ids(layer)
         ids = pd.Series(map(plain_id, layer.texts("section_id")), one.frame.index, object)
-        if _is_row_of_units(layer):
-            ids = ids.iloc[1:]
         layer.frame = one.frame.loc[ids.index[ids.notna()]]
         unused += [name for name in one.columns() if name not in headings.values()]
         nameless += list(ids.index[ids.isna()])
-        parts.append(placed(typed_columns(layer).assign(section_id=ids.dropna()), one.label))
+        years = [
+            fiscal_years(cells) for _, cells in layer.other(*input_columns()["measurements"]["year"].headings, "year")
+        ]
+        parts.append(
+            placed(typed_columns(layer).assign(section_id=ids.dropna(), year=next(iter(years), np.nan)), one.label)
+        )
     job.name_them("table", "columns_unused", unused)
     job.name_them("table", "rows_without_id", nameless)
-    return one_row_each(job, pd.concat(parts), ["section_id"]).set_index("section_id")
+    return one_row_each(job, _one_measurement_each(job, pd.concat(parts)), ["section_id"]).set_index("section_id")
 
 
-def _is_row_of_units(layer: Layer) -> bool:
-    """Whether the row under the headings has no ID and holds words where numbers belong. They must be our units."""
-    if layer.texts("section_id")[0] is not None:
-        return False
-    first, found = np.arange(len(layer)) == 0, False
-    columns = input_columns()["roads"]
-    for name in (name for name in layer.headings if columns[name].unit):
-        cell, units = layer.texts(name)[0], columns[name].units
-        if cell is not None and parse_number(cell) is None:
-            found = True
-            layer.refuse(
-                first & (fold(cell).strip("()[]") not in [fold(unit).strip("()[]") for unit in units]),
-                name,
-                Text(
-                    f"The unit must be {units[0]}. Convert the column, and put the headings in one row.",
-                    f"単位は {units[0]} です。値を換算し、見出しは1行にしてください。",
-                ),
-            )
-    return found
+def _brings_nothing(table: Table, headings: Mapping[str, str]) -> bool:
+    """It has no value but for its key; or only names, while its figures are under headings that we do not know."""
+    filled = {ours for ours, theirs in headings.items() if table.frame[theirs].ne("").any()} - {"section_id"}
+    others = table.frame.loc[:, ~table.frame.columns.isin(list(headings.values()))]
+    return not filled or (filled <= {"name", "road_class"} and bool(others.map(is_number).any(axis=None)))
+
+
+def _one_measurement_each(job: Job, rows: pd.DataFrame) -> pd.DataFrame:
+    """Several rows of a section may be several measurements. Those of its latest year are averaged: noise by energy."""
+    levels = rows.columns.intersection([*MEASURED, *MEASURED_VIBRATION])
+    measured, year = rows[levels].notna().any(axis=1), rows.pop("year")
+    older = year < year.where(measured).groupby(rows["section_id"]).transform("max")
+    job.notes.add("repaired", "table", "older_rows_ignored", older.sum())
+    rows = rows[~older]
+    several = (rows[levels].notna().any(axis=1) & ~rows.duplicated()).groupby(rows["section_id"]).sum() > 1
+    job.notes.add("repaired", "table", "measurements_averaged", several.sum())
+    for name in levels:
+        values = pd.Series(energy(rows[name]) if name in MEASURED else rows[name], rows.index)
+        mean = values.groupby(rows["section_id"]).transform("mean").to_numpy()
+        rows[name] = np.round(level(mean) if name in MEASURED else mean, 9)
+    return (
+        rows.assign(**rows.groupby("section_id").transform(lambda cells: cells.ffill().bfill()))
+        if several.any()
+        else rows
+    )
 
 
 def _for_the_table(message: str) -> str:

@@ -17,7 +17,7 @@ from gisnoise.importers.user_layers import UserLayer, read_layer
 from gisnoise.load.coordinates.crs import centre, true_crs
 from gisnoise.load.files.readers import FrameSource
 from gisnoise.load.files.tables import Table
-from gisnoise.load.headings import check_fields, without_unit
+from gisnoise.load.headings import LEVELS, check_fields, without_unit
 from gisnoise.load.layer import Layer
 from gisnoise.load.layers.areas import join_areas
 from gisnoise.load.layers.buildings import load_buildings
@@ -113,16 +113,15 @@ def _households(
     names = _counts(job, attributes, "areas", fields, needed=["area_id"])["area_id"].to_numpy(object)
     keys = [fields["table.area_id"]] if "table.area_id" in fields else _HEADINGS["area_id"]
     found = tables(job, files, lambda name: fold(name) in map(fold, keys), keys[0])
-    parts = [placed(_counts(job, _labelled(one), "table", fields, needed=list(_HEADINGS)), one.label) for one in found]
+    parts = [placed(_counts(job, one, "table", fields, needed=list(_HEADINGS)), one.label) for one in found]
     return names, one_row_each(job, pd.concat(parts), ["area_id"]).set_index("area_id")["households"].to_dict()
 
 
-def _labelled(table: Table) -> Table:
+def _spellings(heading: object) -> set[str]:
     """e-Stat heads its figures with codes, such as T001081004, and puts their names in a second row."""
-    if not len(table.frame) or table.frame.iloc[0, 0]:
-        return table
-    names = [below or above for above, below in zip(table.columns(), table.frame.iloc[0], strict=True)]
-    return Table(table.frame.iloc[1:].set_axis(names, axis=1), table.label)
+    return {
+        plain for level in (heading, *str(heading).split(LEVELS)) for plain in (fold(level), without_unit(level)[0])
+    }
 
 
 def _counts(job: Job, table: Table, role: str, fields: Mapping[str, str], needed: Sequence[str]) -> pd.DataFrame:
@@ -130,9 +129,7 @@ def _counts(job: Job, table: Table, role: str, fields: Mapping[str, str], needed
     for ours, usual in _HEADINGS.items():
         chosen = fields.get(f"{role}.{ours}")
         names = [fold(name) for name in ([chosen] if chosen else usual)]
-        found = [
-            theirs for name in names for theirs in table.columns() if name in (fold(theirs), without_unit(theirs)[0])
-        ]
+        found = [theirs for name in names for theirs in table.columns() if name in _spellings(theirs)]
         if found and table.columns().count(found[0]) == 1:
             headings[ours] = found[0]
         elif chosen or ours in needed:

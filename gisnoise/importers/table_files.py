@@ -25,8 +25,8 @@ def tables(job: Job, files: Files, is_key: IsKey, key: str) -> Iterator[Table]:
         if not found:
             raise InputError(
                 f"{given} has no row of headings with '{key}' in it. Check that it is the right table, "
-                "that the headings are in one row, and that it is in UTF-8 or Shift_JIS.",
-                f"{given} に「{key}」を含む見出しの行がありません。表の種類、見出しが1行であること、"
+                "and that it is in UTF-8 or Shift_JIS.",
+                f"{given} に「{key}」を含む見出しの行がありません。表の種類と、"
                 "文字コード（UTF-8 か Shift_JIS）を確認してください。",
             )
 

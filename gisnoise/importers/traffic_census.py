@@ -116,6 +116,10 @@ def _describe(
     expressway = (values["road_class"] == "expressway").to_numpy()
     narrow = ((values["lanes"] > 1) & (values["width"] <= values["lanes"] * job.settings.lane_width / 2)).to_numpy()
     values.loc[narrow, "width"] = np.nan
+    values["width_without_slopes"] = np.where(
+        values["width"].notna(), "yes", ""
+    )  # it is the sum of carriageway and footways
+    values["width_without_slopes"] = values["width_without_slopes"].replace("", None)
     traffic, flags = to_periods(rows, units, expressway)
     carried = traffic["light_day"].notna().to_numpy()
     if hours_expected:

@@ -12,14 +12,14 @@ from pyproj import CRS
 from gisnoise.importers.job import KIND, Job, Layers, listed, nothing_found
 from gisnoise.load.coordinates.crs import layer_crs, parse_crs
 from gisnoise.load.coordinates.placement import empty_layer, move_layer
-from gisnoise.load.files.opening import open_source, split_layer
+from gisnoise.load.files.opening import open_file, open_source, split_layer
 from gisnoise.load.files.readers import FileSource, Source
-from gisnoise.load.layer import Layer
+from gisnoise.load.layer import ID_COLUMNS, Layer
 from gisnoise.load.shapes import clean_shapes
 from gisnoise.project.columns import input_columns
 from gisnoise.project.result_file import read_run_values
 
-_SUFFIXES = (".shp", ".gpkg", ".geojson", ".fgb", ".parquet")
+_SUFFIXES = (".shp", ".gpkg", ".geojson", ".fgb", ".parquet", ".gml")
 
 
 class UserLayer(NamedTuple):
@@ -66,6 +66,8 @@ def _in_our_names(layer: Layer) -> pd.DataFrame:
     """A column that lost to a better heading, such as 高さ beside measuredHeight, is kept and loses again."""
     ours = typed_columns(layer)
     used = {*layer.headings.values(), layer.frame.active_geometry_name}
+    if ID_COLUMNS.get(layer.role, "") not in (*ours, "") and (ids := layer.feature_ids()) is not None:
+        ours[ID_COLUMNS[layer.role]] = pd.array(ids, object)
     for name in layer.frame.columns:
         if name not in used:
             ours[f"{name}_original" if name in ours or name == "geometry" else name] = layer.frame[name].array
@@ -77,9 +79,14 @@ def _sources(job: Job, given: Layers, role: str) -> Iterator[Source]:
     for one in listed(given):
         path, layer = split_layer(one) if isinstance(one, str) else (None, None)
         if path and not layer and (path.suffix.lower() in (".zip", ".gz") or (path.is_dir() and path.suffix != ".gdb")):
+            # A download may hold the same layer in several formats.
+            found = [member.name for member in job.members(path, _SUFFIXES)]
             for member in job.members(path, _SUFFIXES):
+                stem, suffix = member.name.rpartition(".")[::2]
+                if suffix in ("geojson", "gml") and f"{stem}.shp" in found:
+                    continue
                 with member.on_disk() as file:
-                    yield replace(open_source(str(file), role, encoding), label=member.label)
+                    yield open_file(file, member.label, None, role, encoding)
             continue
         source = open_source(one, role, encoding)
         yield source

@@ -4,10 +4,11 @@ import re
 from collections.abc import Mapping, Sequence
 from functools import cache
 
-from gisnoise.project.columns import InputColumn, input_columns
+from gisnoise.project.columns import InputColumn, foreign, heading_pattern, input_columns, tag_words
 from gisnoise.support.messages import InputError
 from gisnoise.support.text import fold
 
+LEVELS = "  "  # between the rows of a table's heading
 _DBF_NAME_BYTES = 10
 _BRACKETED = re.compile(r"(.+?)[(\[【〔](.*)[)\]】〕]")
 
@@ -36,10 +37,17 @@ def match_headings(role: str, theirs: Sequence[str], fields: Mapping[str, str], 
     known, folded, found = input_columns()[role], [(heading, fold(heading)) for heading in theirs], {}
     taken = {fold(heading) for key, heading in fields.items() if key.startswith(f"{role}.")}
     free = [(heading, plain) for heading, plain in folded if plain not in taken]
+    lowest = [(heading, fold(heading.rpartition(LEVELS)[2])) for heading, _ in free if LEVELS in str(heading)]
     for ours, column in known.items():
         chosen = fields.get(f"{role}.{ours}")
         if chosen is None:
             matches = _named([ours, *column.headings], free) or _with_unit(role, column, free, label)
+            matches = (
+                matches
+                or _by_parts(column, free)
+                or _named([ours, *column.headings], lowest)
+                or _with_unit(role, column, lowest, label)
+            )
         elif not (matches := _named([chosen], folded) or _named(sorted(_cuts(chosen)), folded)):
             listed = ", ".join(map(str, theirs))
             raise InputError(
@@ -78,6 +86,44 @@ def _named(names: Sequence[str], folded: Sequence[tuple[str, str]]) -> list[str]
     return []
 
 
+def _by_parts(column: InputColumn, folded: Sequence[tuple[str, str]]) -> list[str]:
+    """The headings that have each of the column's `parts`, in any order, and besides them only its unit and filling."""
+    if not column.parts:
+        return []
+    parts = [heading_pattern(part) for part in column.parts]
+    units = sorted(map(fold, column.units), key=len, reverse=True)
+    anything = "|".join([*parts, *map(re.escape, units), heading_pattern("filling")])
+    return [
+        heading
+        for heading, plain in folded
+        if all(re.search(part, plain) for part in parts) and not re.sub(anything, "", plain)
+    ]
+
+
+def spare_headings(role: str, theirs: Sequence[str]) -> list[str]:
+    """The headings that are read besides those that were matched: other sources' IDs, tags and uses."""
+    return [heading for heading in theirs if fold(heading) in _spare(role)]
+
+
+@cache
+def _spare(role: str) -> set[str]:
+    tags = [name for names in tag_words().values() for name in names]
+    more = {"roads": tags, "buildings": [*input_columns()["buildings"]["use"].headings, *foreign("underground")]}
+    return set(map(fold, [*foreign("ids"), *more.get(role, ())]))
+
+
+def unread_headings(role: str, theirs: Sequence[str], found: Mapping[str, str]) -> dict[str, list[str]]:
+    """Our column → the headings that look like it, where it has none and they were not understood."""
+    left = [heading for heading in theirs if heading not in found.values() and fold(heading) not in _spare(role)]
+    wanting = [
+        column for ours, column in input_columns().get(role, {}).items() if column.resembles and ours not in found
+    ]
+    like = {
+        column.name: [str(name) for name in left if re.search(str(column.resembles), fold(name))] for column in wanting
+    }
+    return {ours: names for ours, names in like.items() if names}
+
+
 def _with_unit(role: str, column: InputColumn, folded: Sequence[tuple[str, str]], label: str) -> list[str]:
     """The headings such as 幅員(m) and width_m. One in another unit is refused, not passed over for a default."""
     ours, units, names = column.name, column.units, [fold(name) for name in (column.name, *column.headings)]
@@ -86,7 +132,7 @@ def _with_unit(role: str, column: InputColumn, folded: Sequence[tuple[str, str]]
         matches = []
         for heading, plain in folded:
             if plain.startswith(name):
-                stem, unit = without_unit(heading)
+                stem, unit = without_unit(plain)
                 if plain[len(name) :] in plain_units or (stem == name and (unit in plain_units or not units)):
                     matches.append(heading)
                 elif stem == name:

@@ -10,10 +10,10 @@ import pandas as pd
 
 from gisnoise.load.files.readers import Source
 from gisnoise.load.files.tables import Table
-from gisnoise.load.headings import match_headings
-from gisnoise.load.values import to_numbers, to_texts
+from gisnoise.load.headings import match_headings, spare_headings, unread_headings
+from gisnoise.load.values import NOT_MEASURED, readings, to_numbers, to_texts
 from gisnoise.project.codes import catalogue
-from gisnoise.project.columns import InputColumn, input_columns, vocabulary
+from gisnoise.project.columns import InputColumn, foreign, input_columns, look_up, vocabulary
 from gisnoise.project.settings import Settings
 from gisnoise.support.arrays import Bools, Floats, Objects
 from gisnoise.support.flags import SEPARATOR, split
@@ -40,7 +40,9 @@ class Layer:
         """Only the columns that we know are read, unless `every_column`."""
         columns = source.columns()
         headings = match_headings(role, columns, fields, source.label) if role in input_columns() else {}
-        for frame in source.chunks(columns if every_column else list(dict.fromkeys(headings.values()))):
+        wanted = list(dict.fromkeys([*headings.values(), *spare_headings(role, columns)]))
+        notes.unread |= {f"{role}.{ours}": theirs for ours, theirs in unread_headings(role, columns, headings).items()}
+        for frame in source.chunks(columns if every_column else wanted):
             if not isinstance(frame, gpd.GeoDataFrame):
                 raise InputError(
                     f"{source.label} is a table with no geometry. Give a GIS layer for {role}.",
@@ -76,6 +78,15 @@ class Layer:
         if column not in self.headings:
             return np.full(len(self), None, object)
         return to_texts(self.frame[self.headings[column]])
+
+    def other(self, *names: str) -> Iterator[tuple[str, Objects]]:
+        """The texts under each of some headings that the layer has, whether or not they were matched."""
+        theirs = {fold(heading): heading for heading in self.frame.columns[::-1]}
+        return ((name, to_texts(self.frame[theirs[fold(name)]])) for name in names if fold(name) in theirs)
+
+    def feature_ids(self) -> Objects | None:
+        """Those of a column such as `id`, unless they are mostly the same or empty."""
+        return next((ids for _, ids in self.other(*foreign("ids")) if 2 * pd.Series(ids).nunique() > len(ids)), None)
 
     def table(self) -> pd.DataFrame:
         """Every column that `columns.toml` has for this layer, checked, with NaN or None where it is absent.
@@ -122,7 +133,7 @@ class Layer:
         cells = (
             pd.Series(self.texts(column.name)).astype("string").str.normalize("NFKC").str.lower().str.removesuffix("%")
         )
-        numbers, unreadable = to_numbers(cells.mask(cells.isin(column.blanks)))
+        numbers, unreadable = to_numbers(cells.mask(cells.isin(column.blanks)), column.units)
         limits = column.range or (-np.inf, np.inf)
         if column.lenient:
             ignored = unreadable | (numbers < limits[0]) | (numbers > limits[1])
@@ -136,7 +147,16 @@ class Layer:
         """The column's numbers, with NaN for blanks. Anything else outside `low`..`high` is refused."""
         if column not in self.headings:
             return np.full(len(self), np.nan)
-        numbers, unreadable = to_numbers(self.frame[self.headings[column]])
+        cells, known = self.frame[self.headings[column]], input_columns().get(self.role, {}).get(column)
+        numbers, unreadable = to_numbers(cells, known.units if known else ())
+        if not pd.api.types.is_numeric_dtype(cells):
+            words = cells[np.isnan(numbers)].dropna()
+            self.notes.add(
+                "repaired",
+                self.role,
+                "not_measured",
+                sum(bool(NOT_MEASURED.fullmatch(str(word).strip())) for word in words),
+            )
         self.refuse(unreadable, column, _NOT_A_NUMBER)
         self._check(column, numbers, (low, high), whole)
         return numbers
@@ -157,12 +177,13 @@ class Layer:
         """The column's values by the words of `columns.toml`, with None for blanks. Others are `otherwise`, or refused."""
         if column not in self.headings:
             return self.texts(column)
-        words = vocabulary(of or column)
-        which, cells = pd.factorize(self.texts(column))
-        values = np.array([*(words.get(fold(cell), otherwise) for cell in cells), None], object)[which]
-        listed = ", ".join(dict.fromkeys(words.values()))
+        cells = self.texts(column)
+        values, listed = (
+            chosen(cells, of or column, otherwise),
+            ", ".join(dict.fromkeys(vocabulary(of or column).values())),
+        )
         self.refuse(
-            (which >= 0) & pd.isna(values),
+            pd.notna(cells) & pd.isna(values),
             column,
             Text(f"Use one of: {listed}.", f"{listed} のいずれかにしてください。"),
         )
@@ -172,8 +193,9 @@ class Layer:
         """The layer's IDs as text. A missing one comes from the feature ID."""
         column = ID_COLUMNS[self.role]
         ids = self.texts(column)
-        missing = pd.isna(ids)
-        prefix = "fid-" if column in self.headings else ""
+        given = self.feature_ids() if column not in self.headings else None
+        ids = ids if given is None else given
+        missing, prefix = pd.isna(ids), "fid-" if column in self.headings or given is not None else ""
         ids[missing] = [f"{prefix}{fid}" for fid in self.frame.index[missing]]
         self.notes.add("assumed", self.role, "id_assumed", missing.sum())
         return ids
@@ -214,6 +236,12 @@ class Layer:
             f"{en}: {named} is {'empty' if value is None else repr(value)}. {why.en}",
             f"{ja}: 列 {named} が{'空' if value is None else f'「{value}」'}です。{why.ja}",
         )
+
+
+def chosen(cells: Objects, words: str, otherwise: str | None = None) -> Objects:
+    """By a list of words of `columns.toml`: None for blanks, and `otherwise` for what is not in it."""
+    which, texts = pd.factorize(cells)
+    return np.array([*(look_up(words, readings(text)) or otherwise for text in texts), None], object)[which]
 
 
 def made_unique(ids: pd.Series, role: str, notes: Notes) -> pd.Series:

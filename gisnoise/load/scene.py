@@ -120,7 +120,9 @@ def load_inputs(project: Project, sources: Mapping[str, Source], notes: Notes, s
 
     terrain = None
     if "terrain" in project.inputs:
-        terrain = open_terrain(project.inputs["terrain"], stated, placement.crs, placement.roads, notes)
+        terrain = open_terrain(
+            project.inputs["terrain"], stated, placement.crs, placement.roads, notes, settings.terrain_unit
+        )
     store = BuildingStore(scratch / "buildings.arrow", buildings(), notes)
     scene = Scene(placement.crs, tables["roads"], tables["zoning"], tables["barriers"], tables.get("boundary"), terrain)
     previous, baseline = (

@@ -6,6 +6,7 @@ from pyproj import CRS
 
 from gisnoise.load.coordinates.crs import reproject
 from gisnoise.load.layer import Layer
+from gisnoise.load.repair import repair
 from gisnoise.project.settings import Settings
 from gisnoise.support.arrays import Objects
 from gisnoise.support.messages import Text
@@ -25,7 +26,6 @@ DIMENSIONS = {
     "measurements": 0,
 }
 _KINDS = (Text("points", "ポイント"), Text("lines", "ライン"), Text("polygons", "ポリゴン"))
-_COLLECT = (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)
 
 
 def clean_shapes(layer: Layer, settings: Settings = DEFAULTS) -> Objects:
@@ -55,8 +55,10 @@ def clean_shapes(layer: Layer, settings: Settings = DEFAULTS) -> Objects:
             f"ジオメトリの種類が違います。{layer.role} は{kind.ja}です。レイヤの指定を確認してください。",
         ),
     )
-    solid = shapely.has_z(shapes)
-    shapes[solid] = shapely.force_2d(shapes[solid])  # a Z coordinate is an elevation, not a height
+    solid = shapely.has_z(shapes) | shapely.has_m(shapes)
+    shapes[solid] = shapely.force_2d(
+        shapes[solid]
+    )  # a Z coordinate is an elevation, not a height; an M is a kilometre post
 
     broken = present & (mixed | ~shapely.is_valid(shapes))
     unplaced = broken.copy()
@@ -73,15 +75,6 @@ def clean_shapes(layer: Layer, settings: Settings = DEFAULTS) -> Objects:
     layer.notes.add("repaired", layer.role, "geometry_repaired", (broken & ~lost).sum())
     layer.notes.add("repaired", layer.role, "no_geometry", lost.sum())
     return shapes
-
-
-def repair(shape: shapely.Geometry, dimension: int) -> shapely.Geometry | None:
-    """The valid parts of a shape that have the given dimension. Overlapping parts of a polygon are united."""
-    parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(shape, method="structure", keep_collapsed=False)))
-    parts = parts[(shapely.get_dimensions(parts) == dimension) & ~shapely.is_empty(parts)]
-    if not len(parts):
-        return None
-    return shapely.union_all(parts) if dimension == 2 else _COLLECT[dimension](parts)
 
 
 def move_shapes(shapes: Objects, source: CRS, target: CRS) -> Objects:

@@ -10,11 +10,16 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from gisnoise.load.layer import made_unique
 from gisnoise.project.columns import input_columns
 from gisnoise.support.arrays import Floats, Ints, Objects, offsets
 from gisnoise.support.notes import Notes
+
+_MOST_PIECES, _SEAM_M = 6, 0.05  # more rows than this share an ID because it says nothing
+_ALIKE = ["building_id", "height", "storeys", "use", "dwellings"]
 
 
 def _schema() -> pa.Schema:
@@ -35,15 +40,39 @@ class BuildingStore:
                 file.write_batch(pa.RecordBatch.from_pandas(table.assign(wkb=shapely.to_wkb(shapes)), self._schema))
                 ids.append(table["building_id"].astype("string[pyarrow]"))
                 bounds.append(shapely.bounds(shapes).reshape(-1, 4))
-        self._ids = pa.array(made_unique(pd.concat(ids, ignore_index=True), "buildings", notes), pa.large_string())
+        given = pd.concat(ids, ignore_index=True)
+        self._ids = pa.array(made_unique(given, "buildings", notes), pa.large_string())
         if isinstance(self._ids, pa.ChunkedArray):
             self._ids = self._ids.combine_chunks()
         self._start = offsets(np.array([len(part) for part in bounds]))
+        self.bounds: Floats = np.vstack(bounds)  # NaN for a building with no geometry
+        self._joined: dict[int, bytes] = {}
+        self._join_pieces(given, notes)
         self._extents = [
             (*np.fmin.reduce(part[:, :2], initial=np.inf), *np.fmax.reduce(part[:, 2:], initial=-np.inf))
-            for part in bounds
+            for part in np.split(self.bounds, self._start[1:-1])
         ]
-        self.bounds: Floats = np.vstack(bounds)  # NaN for a building with no geometry
+
+    def _join_pieces(self, ids: pd.Series, notes: Notes) -> None:
+        """A feature that tiles have cut comes as a few rows that are alike and meet. Each gets the whole shape, and so counts once."""
+        repeated = ids[ids.duplicated(keep=False)]
+        rows = repeated.index[repeated.map(repeated.value_counts()) <= _MOST_PIECES].to_numpy()
+        if not len(rows):
+            return
+        table = self.read(rows).to_pandas().assign(building_id=ids[rows].to_numpy())
+        shapes, kind = shapely.from_wkb(table["wkb"]), table.groupby(_ALIKE, dropna=False).ngroup().to_numpy()
+        a, b = shapely.STRtree(shapes).query(shapes, "dwithin", _SEAM_M)
+        meet = (kind[a] == kind[b]) & ~shapely.equals(shapes[a], shapes[b])
+        piece_of = connected_components(
+            coo_array((meet[meet], (a[meet], b[meet])), (len(rows), len(rows))), directed=False
+        )[1]
+        for members in pd.Series(piece_of).groupby(piece_of).indices.values():
+            if len(members) > 1:
+                whole = shapely.union_all(shapely.buffer(shapes[members], _SEAM_M, join_style="mitre"))
+                whole = whole.buffer(-_SEAM_M, join_style="mitre")
+                self._joined |= dict.fromkeys(rows[members].tolist(), whole.wkb)
+                self.bounds[rows[members]] = whole.bounds
+                notes.add("repaired", "buildings", "pieces_joined", len(members) - 1)
 
     def rows_in(self, box: Floats) -> Ints:
         """The buildings whose bounds meet (xmin, ymin, xmax, ymax)."""
@@ -69,6 +98,11 @@ class BuildingStore:
                 for k in np.flatnonzero(np.diff(cuts))
             ]
         table = pa.Table.from_batches(batches, self._schema)
+        if self._joined:
+            shapes = [
+                self._joined.get(row, wkb) for row, wkb in zip(rows.tolist(), table["wkb"].to_pylist(), strict=True)
+            ]
+            table = table.set_column(table.column_names.index("wkb"), "wkb", pa.array(shapes, pa.large_binary()))
         return table.append_column("building_id", self._ids.take(rows)).append_column("row", pa.array(rows))
 
 

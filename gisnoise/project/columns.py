@@ -1,6 +1,7 @@
 """The table of every input and result column. `columns.toml` holds it, and says what each field means."""
 
 import math
+import re
 import tomllib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -34,6 +35,8 @@ class InputColumn:
     name: str
     family: str  # its name in columns.toml
     headings: Sequence[str] = ()
+    parts: Sequence[str] = ()
+    resembles: str | None = None
     meaning: str = ""
     unit: str | None = None
     range: Sequence[float] | None = None
@@ -112,6 +115,23 @@ def vocabulary(words: str) -> dict[str, str]:
 def tag_words() -> dict[str, dict[str, Any]]:
     """What is said → the column of another source → the words that say it."""
     return _table()["tags"]
+
+
+def look_up(words: str, readings: Iterable[str]) -> str | None:
+    """The value of the first reading that is one of a choice column's words, with or without an ending such as 舗装."""
+    known, endings = vocabulary(words), _table()["endings"].get(words, "$")
+    found = (known.get(fold(text)) or known.get(re.sub(endings, "", fold(text))) for text in readings)
+    return next(filter(None, found), None)
+
+
+def foreign(topic: str) -> Any:
+    """What `[foreign]` says of other sources' columns."""
+    return _table()["foreign"][topic]
+
+
+def heading_pattern(name: str) -> str:
+    """One of `[patterns]`."""
+    return _table()["patterns"][name]
 
 
 class ResultColumn(NamedTuple):

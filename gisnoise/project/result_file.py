@@ -11,6 +11,7 @@ import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from gisnoise.support.file_kinds import is_database
 from gisnoise.support.messages import InputError, no_such_file
 
 RESULT_FORMAT = 1
@@ -51,8 +52,10 @@ def run_values(run: pd.DataFrame) -> dict[str, str]:
 
 def read_run_values(path: str | PathLike[str]) -> dict[str, str]:
     """The keys and values of a GeoPackage's `run` layer; none if it has no such layer."""
+    database = is_database(Path(path))
     with suppress(DataSourceError, DataLayerError, KeyError, ValueError):
-        return run_values(pyogrio.read_dataframe(path, layer="run", read_geometry=False))
+        if database:
+            return run_values(pyogrio.read_dataframe(path, layer="run", read_geometry=False))
     return {}
 
 

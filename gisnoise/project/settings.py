@@ -104,8 +104,8 @@ class Settings(BaseModel):
     )
     layer_height: float = _setting(
         8.0,
-        "Importing: a bridge's height for each step of its layer, m. An assumption.",
-        "取込: 高架の階層1段あたりの高さ（m、仮定値）。",
+        "A bridge's height for each step of its layer in OpenStreetMap or N13, m. An assumption.",
+        "OpenStreetMap・N13 の高架の階層1段あたりの高さ（m、仮定値）。",
         ge=1,
         le=30,
     )
@@ -286,6 +286,12 @@ class Settings(BaseModel):
         "The encoding of shapefiles and text files, if it is not UTF-8, UTF-16 or Shift_JIS.",
         "シェープファイルやテキストの文字コード（UTF-8・UTF-16・Shift_JIS 以外のとき）。",
         examples=["euc-jp"],
+    )
+    terrain_unit: Literal["m", "dm", "cm", "mm", "ft"] | None = _setting(
+        None,
+        "The DEM's vertical unit. Unless set, the one that it declares, or metres.",
+        "DEM の高さの単位。未設定ならファイルの指定に従う（指定がなければ m）。",
+        examples=["cm"],
     )
     coefficients: dict[str, Any] = _setting(
         {},

@@ -57,6 +57,9 @@ class Provider(QgsProcessingProvider):
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return ["tif"]
 
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
+        return [("GTiff", "tif")]  # QGIS 4 asks this instead
+
 
 class Plugin:
     def __init__(self, iface: Any) -> None:

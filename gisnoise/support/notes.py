@@ -30,6 +30,7 @@ class Note(NamedTuple):
 class Notes:
     def __init__(self) -> None:
         self._counts: dict[tuple[Kind, str, str], int] = {}
+        self.unread: dict[str, list[str]] = {}  # "layer.column" → headings that look like it, and were not understood
 
     def add(self, kind: Kind, layer: str, code: str, rows: int) -> None:
         if rows or kind == "read":
@@ -63,3 +64,7 @@ class Notes:
             if kind in KINDS and len(rest) == 2:
                 notes.add(kind, rest[0], rest[1], int(value))
         return notes
+
+    def unread_values(self) -> dict[str, str]:
+        """For the `run` layer."""
+        return {f"unread.{ours}": ", ".join(names) for ours, names in self.unread.items()}

@@ -13,6 +13,7 @@ from pyproj import CRS
 
 from gisnoise.project.columns import aliases
 from gisnoise.project.result_file import read_run_values
+from gisnoise.support.file_kinds import DATABASE, TEXT, head, is_database, kind_of
 from gisnoise.support.messages import InputError
 from gisnoise.write.atomic import check_target, replacing
 from gisnoise.write.styles import Style, to_qml
@@ -48,9 +49,10 @@ INSERT INTO gpkg_extensions VALUES
 def check_geopackage_target(target: Path, inputs: Iterable[Path], kind: str = "result") -> None:
     """As `check_target`; and a GeoPackage is replaced only by one of its own `kind`: any other is someone's data."""
     check_target(target, (".gpkg",), inputs)
-    layers = []
+    other = kind_of(head(target), target) if target.is_file() else None
+    layers = [] if other in (None, TEXT, DATABASE) else [other]
     with suppress(DataSourceError):
-        layers = [name for name, _ in pyogrio.list_layers(target)] if target.exists() else []
+        layers = [name for name, _ in pyogrio.list_layers(target)] if is_database(target) else layers
     if layers and (found := read_run_values(target).get("kind")) != kind:
         what = f"{found}: " * bool(found) + ", ".join(layers)
         raise InputError(

@@ -106,6 +106,16 @@ def level_remarks(total: Mapping[Any, Any], run: Mapping[str, str]) -> list[Text
 
 def run_cautions(run: Mapping[str, str]) -> list[Text]:
     cautions = []
+    for key, names in run.items():
+        if key.startswith("unread."):
+            ours = key.removeprefix("unread.")
+            cautions.append(
+                Text(
+                    f"The column {names} was not understood, and may matter. If it is {ours}, say --field {ours}=COLUMN.",
+                    f"列 {names} を解釈できませんでした。結果に影響する可能性があります。"
+                    f"{ours} であれば --field {ours}=列名 と指定してください。",
+                )
+            )
     if count := int(run.get("unknown_structures", 0)):
         cautions.append(
             Text(

@@ -4,7 +4,7 @@ import hashlib
 import json
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
@@ -36,9 +36,13 @@ icon=icon.svg
 _LIMITS = {"minimum": "low", "exclusiveMinimum": "low", "maximum": "high", "exclusiveMaximum": "high"}
 
 
-def write_plugin_zip(target: Path, report_files: Sequence[str]) -> None:
-    """`report_files` are the names that a report may write, and so all that the plugin may remove after a cancel."""
+def write_plugin_zip(target: Path, report_files: Sequence[str], contact: Mapping[str, str | None]) -> None:
+    """`report_files` are the names that a report may write, and so all that the plugin may remove after a cancel.
+
+    `contact` are further lines of the metadata, such as `email`.
+    """
     check_target(target, (".zip",), [])
+    lines = "".join(f"{key}={' '.join(value.split()).replace('%', '%%')}\n" for key, value in contact.items() if value)
     wheel_name, wheel = engine_wheel()
     catalogue = {
         "version": __version__,
@@ -53,7 +57,7 @@ def write_plugin_zip(target: Path, report_files: Sequence[str]) -> None:
         },
     }
     added = {
-        "metadata.txt": _METADATA.encode(),
+        "metadata.txt": (_METADATA + lines).encode(),
         "LICENSE": installed_text("licenses/LICENSE"),
         "engine.json": json.dumps(catalogue, ensure_ascii=False, indent=1).encode(),
         wheel_name: wheel,

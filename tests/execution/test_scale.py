@@ -193,7 +193,7 @@ def cluster(tmp_path_factory):
     try:
         with distributed.Client(address, timeout=60, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=60)
-        yield address, processes[1:]
+        yield address, processes[1:], processes[0]
     finally:
         for process in processes:
             process.kill()
@@ -217,6 +217,14 @@ def test_a_worker_that_is_killed_is_made_up_for(project, town, cluster):
         errors = process.communicate()[1]
     assert process.returncode == 0, errors
     same(gisnoise.read_result(project.with_name("result.gpkg")), town)
+
+
+def test_a_scheduler_that_is_lost_gives_a_message_and_no_traceback(project, cluster):
+    with start("evaluate", project, "--set", "tile_buildings=30", "--scheduler", cluster[0]) as process:
+        wait_for(process, "Calculating", 5)
+        cluster[2].kill()
+        errors = process.communicate()[1]
+    assert (process.returncode, "The cluster failed" in errors, "Traceback" in errors) == (2, True, False), errors
 
 
 def test_a_scheduler_that_is_not_there(project, monkeypatch):

@@ -44,7 +44,10 @@ def scene():
 
 
 def levels(layers, method):
-    return gisnoise.evaluate(**layers, method=method).buildings.set_index("building_id").sort_index()
+    """Each building's loudest receiver. The one that its own row shows can change with the rounding of a tie."""
+    result = gisnoise.evaluate(**layers, method=method)
+    loudest = result.receivers.groupby("building_id")[["laeq_day", "laeq_night"]].max()
+    return loudest.join(result.buildings.set_index("building_id")["dwellings"]).sort_index()
 
 
 @functools.cache

@@ -19,8 +19,8 @@ from scenes import close, flags, roads
 
 import gisnoise
 from gisnoise import importers
-from gisnoise.importers import markup
 from gisnoise.importers.openstreetmap import measure
+from gisnoise.load.files import markup
 
 LAT, LON, STEP = 35.66, 139.66, 0.0001
 

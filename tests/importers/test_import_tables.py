@@ -79,7 +79,7 @@ def test_a_workbook_its_sheets_and_its_formulas(cli):
 BAD = {
     "text": (CLEAN.replace("900", "多い"), r"t.csv, row 3 \(B\): light_day is '多い'"),
     "daily totals": (CLEAN.replace("light_day", "light_day(台/日)"), '台/時.*--field "table.light_day'),
-    "a row of other units": (CLEAN.replace("\n", "\n,台/日,,,\n", 1), "row 2.*台/日.*must be 台/時"),
+    "a row of other units": (CLEAN.replace("\n", "\n,台/日,,,\n", 1), "台/日.*not seem to be in 台/時"),
     "too much": (CLEAN.replace("900", "90000"), "per hour"),
     "bare separator": (CLEAN.replace("1200", "1,200"), "row 2 has more cells"),
     "decimal comma": (CLEAN.replace(",", ";").replace("1200", "1.200"), "two ways"),

@@ -121,9 +121,8 @@ def test_a_bridge_spans_its_valley(tmp_path, height, pieces):
 def test_a_viaduct_does_not_follow_a_valley_down(tmp_path):
     terrain = dem(tmp_path / "valley.tif", lambda x, y: np.interp(np.abs(x), [30, 80], [30, 50]))
     road = roads([(-590, 0), (590, 0)], structure="viaduct", height=8)
-    close(
-        gisnoise.evaluate(roads=road, buildings=houses(house(0, 15)), terrain=terrain).paths["surface_m"][:1], [58], 0.1
-    )
+    gisnoise.evaluate(roads=road, buildings=houses(house(0, 15)), terrain=terrain, out=tmp_path / "r.gpkg")
+    close(surface(tmp_path), 58, 0.1)
 
 
 @pytest.mark.parametrize("method", ["house-group", "ray"])

@@ -12,7 +12,7 @@ from gisnoise.acoustics.decibels import energy, level
 from gisnoise.evaluation.calibration.shifts import section_shift
 from gisnoise.evaluation.vibration.decay import LEVEL, levels_at
 from gisnoise.geometry.roads.stacked import Partners
-from gisnoise.load.layers.road_structures import MEASURED_VIBRATION
+from gisnoise.load.layers.road_structures import MEASURED_VIBRATION, SLOPE
 from gisnoise.project.columns import VEHICLES, hourly_columns
 from gisnoise.project.settings import Settings
 from gisnoise.standards.limits import PERIOD_HOURS
@@ -20,7 +20,6 @@ from gisnoise.support.arrays import Bools, Floats, Objects
 
 ORIGINAL, CURRENT = "pwri-original", "pwri-2012"
 _LEAST_TRAFFIC = 10.0  # Q*: lg(lg Q*) is 0 here, and falls without limit below
-_SLOPE = 1.5  # an embankment's side, horizontal to vertical
 
 Decay = Callable[[Floats], tuple[Floats, Floats]]  # hourly levels → β beyond the reference point and within it
 
@@ -194,6 +193,6 @@ def _current(
 def _origin(roads: pd.DataFrame, form: Objects, settings: Settings) -> Floats:
     """The outer lane's centre, an embankment's toe, a cutting's top edge, or piers taken to line the centreline."""
     half = roads["width"].to_numpy() / 2
-    toe = np.minimum(half, roads["deck_width"].to_numpy() / 2 + _SLOPE * roads["rise"].to_numpy())
+    toe = np.minimum(half, roads["deck_width"].to_numpy() / 2 + SLOPE * roads["rise"].to_numpy())
     outer_lane = (roads["lanes"].to_numpy() - 1) * settings.lane_width / 2
     return np.select([form == "flat", form == "embankment", form == "viaduct"], [outer_lane, toe, 0.0], half)

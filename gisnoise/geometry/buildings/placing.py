@@ -10,6 +10,7 @@ from gisnoise.geometry.buildings.facades import ring_arcs
 from gisnoise.geometry.buildings.footprints import Footprints, build_footprints
 from gisnoise.geometry.buildings.overlaps import resolve_overlaps
 from gisnoise.geometry.terrain.ground import Ground
+from gisnoise.load.layers.buildings import NOT_STANDING
 from gisnoise.support.arrays import Floats, or_none
 
 
@@ -23,11 +24,11 @@ class Buildings:
 def mark_overlaps(table: pd.DataFrame) -> pd.DataFrame:
     """Add the columns of `Overlaps`. Of a building drawn twice, the better described one stays.
 
-    A roof on posts covers nothing, so it neither screens nor counts in B.
+    A roof on posts, or a building underground, covers nothing, so it neither screens nor counts in B.
     """
     given = table["dwellings"].to_numpy()
     known = np.where(np.isnan(given), 0, 4 + given) + 2 * (table["use"] != "unknown") + (table["warnings"] == "")
-    shapes = or_none(~(table["construction"] == "roof_on_posts").to_numpy() | (given > 0), table["geometry"].to_numpy())
+    shapes = or_none(~table["construction"].isin(NOT_STANDING).to_numpy() | (given > 0), table["geometry"].to_numpy())
     overlaps = resolve_overlaps(shapes, table["height"].to_numpy(), known.to_numpy(), table["sized"].to_numpy())
     return table.assign(**overlaps._asdict())
 

@@ -16,6 +16,7 @@ from gisnoise.support.arrays import Floats, Objects
 from gisnoise.support.messages import InputError
 
 _LON_LAT = CRS.from_epsg(4326)
+JGD2011 = CRS.from_epsg(6668)
 _JGD2011_ZONE_ZERO = 6668
 _BESSEL_M = 6_377_397.155
 _TOKYO_SHIFT_M = (-146.414, 507.337, 680.507)  # EPSG:15483, Tokyo to JGD2000; good to 9 m on the main islands

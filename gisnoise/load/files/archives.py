@@ -21,7 +21,7 @@ MAX_RATIO = 300  # GML packs about 20 to 1
 _ANY_RATIO_BYTES = 100 * 10**6  # a small file, such as a DEM of open sea, may pack better
 _CHUNK_BYTES = 1 << 20
 _UTF8_NAME = 0x800
-_SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
+_SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".dat", ".map", ".id")
 
 
 @dataclass(frozen=True)
@@ -62,11 +62,14 @@ class Member:
             yield self.path
             return
         with tempfile.TemporaryDirectory(prefix="gisnoise-", ignore_cleanup_errors=True) as folder:
-            for part in (*self.sidecars, self):
-                path = Path(folder, "data" + PurePosixPath(part.name).suffix)  # never a name that the zip chose
-                with _unpacking(self.label), path.open("wb") as file:
-                    file.writelines(part.chunks())
-            yield path
+            yield self.unpack(Path(folder))
+
+    def unpack(self, folder: Path) -> Path:
+        for part in (*self.sidecars, self):
+            path = Path(folder, "data" + PurePosixPath(part.name).suffix)  # never a name that the zip chose
+            with _unpacking(self.label), path.open("wb") as file:
+                file.writelines(part.chunks())
+        return path
 
 
 def members(paths: Iterable[Path], suffixes: tuple[str, ...]) -> Iterator[Member]:
@@ -137,7 +140,7 @@ def _expand(member: Member, packed: int, suffixes: tuple[str, ...], depth: int) 
             for name in sorted(entries):
                 inner = inside[name.lower()]
                 if _wanted(inner.name, suffixes):
-                    parts = (name.lower().removesuffix(".shp") + suffix for suffix in _SIDECARS)
+                    parts = (name.lower().removesuffix(".shp").removesuffix(".tab") + suffix for suffix in _SIDECARS)
                     sidecars = tuple(inside[part] for part in parts if part in inside)
                     inner = Member(inner.label, inner.name, partial(archive.open, entries[name]), sidecars=sidecars)
                     yield from _expand(inner, entries[name].compress_size, suffixes, depth + 1)

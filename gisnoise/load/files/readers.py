@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import sqlite3
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -17,6 +19,7 @@ import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from gisnoise.load.files.curves import straightened
 from gisnoise.load.files.recoding import BYTES, recode
 from gisnoise.support.arrays import Objects
 from gisnoise.support.digests import file_digest
@@ -35,13 +38,17 @@ class FileSource:
     encoding: str | None = None  # of a shapefile's text
     encoding_assumed: bool = False
     content: bytes | None = field(default=None, repr=False)  # stands in for a text file that is not in UTF-8
+    packed: Path | None = None  # the user's file, if `path` is a copy in `folder`
+    folder: Any = field(default=None, repr=False)
 
     def columns(self) -> list[str]:
         return list(self._stored_names())
 
     def _stored_names(self) -> dict[str, str]:
         with reading(self.label):
-            names = list(pyogrio.read_info(self.content or self.path, **self._options())["fields"])
+            info = pyogrio.read_info(self.content or self.path, **self._options())
+        key = info.get("fid_column") or "fid"  # a GeoPackage's key column is no field to GDAL
+        names = [*info["fields"], *[key] * (key.lower() not in ("fid", "ogc_fid") and key not in info["fields"])]
         found: dict[str, str] = {}
         for stored in names:
             name = recode(stored, self.encoding) if self.encoding else stored
@@ -82,6 +89,8 @@ class FileSource:
                 yield frame(reader.schema.empty_table())
 
     def files(self) -> list[Path]:
+        if self.packed:
+            return [self.packed]
         if self.path.is_dir():
             return sorted(path for path in self.path.iterdir() if path.is_file())
         if self.path.suffix.lower() == ".shp":
@@ -154,7 +163,7 @@ class FrameSource:
 
 @dataclass(frozen=True)
 class SheetSource:
-    """A table, with points made from its longitudes and latitudes."""
+    """A file that we read ourselves: GML, or a table with points made from its longitudes and latitudes."""
 
     frame: gpd.GeoDataFrame
     label: str
@@ -195,18 +204,28 @@ def _to_frame(values: Mapping[str, pa.Array], index: Any, shapes: Objects | None
 
 def from_wkb(wkb: Objects) -> Objects:
     """Open rings are closed, and what is beyond repair becomes None, which the loaders count."""
-    return shapely.from_wkb(wkb, on_invalid="fix")
+    try:
+        shapes = shapely.from_wkb(wkb, on_invalid="fix")
+    except NotImplementedError:  # there are curves among them
+        shapes = np.full(len(wkb), None, object)
+    for row in np.flatnonzero(
+        shapely.is_missing(shapes) | (shapely.get_type_id(shapes) > shapely.GeometryType.GEOMETRYCOLLECTION)
+    ):
+        shapes[row] = straightened(wkb[row])
+    return shapes
 
 
 @contextmanager
 def reading(label: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", message="Measured .M. geometry")
+            warnings.filterwarnings(
+                "ignore", message="Measured .M. geometry|.*not consistent with type in gpkg_geometry_columns"
+            )
             yield
     except InputError:
         raise
-    except (DataSourceError, DataLayerError, OSError, ValueError, RuntimeError) as error:
+    except (DataSourceError, DataLayerError, OSError, sqlite3.Error, ValueError, RuntimeError) as error:
         if "too complex" in str(error):
             raise InputError(
                 f"{label}: one feature is over GeoJSON's limit of 200 MB in memory, which is about a million vertices. "

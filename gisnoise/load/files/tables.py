@@ -5,29 +5,26 @@ import io
 import re
 import unicodedata
 import warnings
-import zipfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
-from itertools import chain, islice, zip_longest
 from typing import Any
 
 import pandas as pd
 
 from gisnoise.load.files.archives import Member, check_zip
+from gisnoise.load.files.table_headings import IsKey, Rows, find_headings, is_number
+from gisnoise.load.headings import LEVELS
 from gisnoise.support.messages import InputError
 from gisnoise.support.text import decode
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 MAX_TABLE_BYTES = 500 * 10**6  # the census of the whole country is about 70 MB
 MAX_CELLS = 50_000_000
-_TITLE_ROWS = 100
+_DITTO = {"〃", "″", "”", "々", "仝", "同上", "同じ", "上に同じ", "↑", '"'}
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell\s+ref="([A-Z]{1,3}\d+:[A-Z]{1,3}\d+)"')
 _SEPARATORS = ",\t;|"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-
-Rows = Iterable[tuple[int, list[str]]]  # each with the row number that Excel shows
-IsKey = Callable[[str], bool]
 
 
 @dataclass(frozen=True)
@@ -39,14 +36,8 @@ class Table:
         return list(self.frame.columns)
 
 
-def read_table(
-    member: Member, is_key: IsKey, encoding: str | None = None, sheet: str | None = None, *, stacked: bool = False
-) -> Table | None:
-    """The table whose headings are the first row with a key heading in it, or None if there is no such row.
-
-    If `stacked`, the headings may go on in the rows below that.
-    """
-    joined = partial(_join_headings, is_key=is_key) if stacked else iter
+def read_table(member: Member, is_key: IsKey, encoding: str | None = None, sheet: str | None = None) -> Table | None:
+    """The table whose headings are the first row with a key heading in it, or None if there is no such row."""
     data = member.read(MAX_TABLE_BYTES)
     if data.startswith(_OLD_EXCEL):
         raise InputError(
@@ -54,18 +45,18 @@ def read_table(
             f"{member.label} は古い .xls 形式か、パスワード付きです。パスワードなしの .xlsx で保存してください。",
         )
     if data.startswith(b"PK\x03\x04"):
-        return _read_workbook(data, member.label, is_key, sheet, joined)
+        return _read_workbook(data, member.label, is_key, sheet)
     try:
         text = decode(data, encoding).rstrip("\x1a")
     except UnicodeDecodeError:
         raise unknown_encoding(member.label) from None
     for separator in _SEPARATORS:
         try:
-            if _header(_records(text, separator, member.label, strict=False), is_key) is None:
+            if not find_headings(_records(text, separator, member.label, strict=False), is_key)[0]:
                 continue
         except InputError:
             continue
-        table = _tabulate(joined(_records(text, separator, member.label)), is_key, member.label, ragged=False)
+        table = _tabulate(_records(text, separator, member.label), is_key, member.label, ragged=False)
         if table and separator == ";":
             _refuse_decimal_commas(table)
         return table
@@ -93,42 +84,13 @@ def _records(text: str, separator: str, label: str, *, strict: bool = True) -> R
         ) from None
 
 
-def _header(rows: Rows, is_key: IsKey) -> list[str] | None:
-    for _, cells in islice(rows, _TITLE_ROWS):
-        names = [cell.strip() for cell in cells]
-        if sum(map(bool, names)) > 1 and any(map(is_key, names)):
-            while not names[-1]:
-                names.pop()
-            return names
-    return None
-
-
-def _join_headings(rows: Rows, is_key: IsKey) -> Rows:
-    """A row under the headings that starts with a blank and holds no number continues them. A merged cell covers those to its right."""
-    rows = iter(rows)
-    for number, top in rows:
-        if _header([(number, top)], is_key) is None:
-            continue
-        lower, body = [], []
-        for row in rows:
-            if any(row[1][:1]) or any(re.fullmatch(r"[-+\d.,/]+", cell.strip()) for cell in row[1]):
-                body.append(row)
-                break
-            lower.append(row[1])
-        names, above = [], ""
-        for first, *rest in zip_longest(top, *lower, fillvalue=""):
-            above, below = first.strip() or above, "".join(map(str.strip, rest))
-            names.append(above + below if below else first.strip())
-        yield from chain([(number, names)], body, rows)
-
-
 def _tabulate(rows: Rows, is_key: IsKey, label: str, *, ragged: bool) -> Table | None:
-    """In a workbook (`ragged`), a note beside the table cannot have pushed the other cells along."""
-    rows = iter(rows)
-    names = _header(rows, is_key)
-    if names is None:
+    """In a workbook (`ragged`), cells stay in their columns, however many a row has."""
+    names, rows = find_headings(rows, is_key)
+    if not names:
         return None
     body: dict[int, list[str]] = {}
+    above, short, heads = [""] * len(names), {}, [name.split(LEVELS)[0] for name in names]
     for number, cells in rows:
         cells = [cell.strip() for cell in cells]
         if not ragged and any(cells[len(names) :]):
@@ -136,14 +98,19 @@ def _tabulate(rows: Rows, is_key: IsKey, label: str, *, ragged: bool) -> Table |
                 f"{label}, row {number} has more cells than there are headings. Put a number such as 1,234 in quotes.",
                 f"{label} の {number} 行目は、見出しよりセルが多くなっています。1,234 のような数値は引用符で囲んでください。",
             )
-        cells = cells[: len(names)]
-        if any(cells) and cells != names:  # the headings may be repeated on each page
-            body[number] = cells + [""] * (len(names) - len(cells))
+        if not ragged and len(cells) < len(names) and sum(map(bool, cells)) > 1:
+            short[number] = len(cells)
+        cells = cells[: len(names)] + [""] * (len(names) - len(cells))
+        if any(cells) and cells != heads:  # the headings may be repeated on each page
+            above = body[number] = [
+                over if cell in _DITTO and body else cell for cell, over in zip(cells, above, strict=True)
+            ]
         if len(body) * len(names) > MAX_CELLS:
             raise InputError(
                 f"{label} is over the limit of {MAX_CELLS:,} cells. Split it.",
                 f"{label} はセル数の上限 {MAX_CELLS:,} を超えています。分割してください。",
             )
+    _refuse_short_rows(body, short, label)
     frame = pd.DataFrame(list(body.values()), index=list(body), columns=names, dtype=object)
     # A column that is repeated whole says nothing new. One that differs stays, and is refused if it is needed.
     keep = [
@@ -152,6 +119,25 @@ def _tabulate(rows: Rows, is_key: IsKey, label: str, *, ragged: bool) -> Table |
         if name and (names.index(name) == k or not frame.iloc[:, k].equals(frame.iloc[:, names.index(name)]))
     ]
     return Table(frame.iloc[:, keep], label)
+
+
+def _refuse_short_rows(body: dict[int, list[str]], short: dict[int, int], label: str) -> None:
+    """A cell that is left out slides the rest along. Only columns that are mostly empty, such as remarks, may be left off the end."""
+    whole = [cells for number, cells in body.items() if number not in short] if short else []
+    columns = [list(filter(None, column)) for column in zip(*whole, strict=True)]
+    needed = [2 * len(column) > len(whole) for column in columns]
+    worded = [bool(column) and not any(map(is_number, column)) for column in columns]
+    for number, count in short.items():
+        if number in body and (
+            any(needed[count:])
+            or any(w and is_number(cell) for w, cell in zip(worded[1:], body[number][1:], strict=False))
+        ):
+            raise InputError(
+                f"{label}, row {number} has fewer cells than there are headings, so its values may be in the wrong columns. "
+                "Put in the separator of each empty cell.",
+                f"{label} の {number} 行目は見出しよりセルが少なく、値が別の列にずれているおそれがあります。"
+                "空欄にも区切り文字を入れてください。",
+            )
 
 
 def _refuse_decimal_commas(table: Table) -> None:
@@ -166,9 +152,7 @@ def _refuse_decimal_commas(table: Table) -> None:
             )
 
 
-def _read_workbook(
-    data: bytes, label: str, is_key: IsKey, sheet: str | None, joined: Callable[[Rows], Rows]
-) -> Table | None:
+def _read_workbook(data: bytes, label: str, is_key: IsKey, sheet: str | None) -> Table | None:
     import openpyxl  # slow to import
 
     check_zip(label, io.BytesIO(data))
@@ -185,13 +169,13 @@ def _read_workbook(
                 if sheet in (None, name)
                 and (
                     table := _tabulate(
-                        joined(_sheet_rows(values[name], formulas[name])), is_key, f"{label}:{name}", ragged=True
+                        _sheet_rows(values[name], formulas[name]), is_key, f"{label}:{name}", ragged=True
                     )
                 )
             }
     except InputError:
         raise
-    except (KeyError, ValueError, TypeError, SyntaxError, OSError, zipfile.BadZipFile) as error:
+    except Exception as error:  # openpyxl lets through whatever a damaged part raises
         raise InputError(
             f"{label} cannot be read as an Excel workbook: {error}. Open it in Excel, and save it as .xlsx.",
             f"{label} を Excel のブックとして読めません（{error}）。Excel で開き、.xlsx で保存し直してください。",
@@ -206,11 +190,26 @@ def _read_workbook(
 
 
 def _sheet_rows(values: Any, formulas: Any) -> Iterator[tuple[int, list[str]]]:
+    """A cell that is merged downwards stands in each of its rows."""
+    from openpyxl.utils import range_boundaries
+
+    with values._get_source() as part:
+        ranges = [range_boundaries(found.decode()) for found in _MERGED.findall(part.read())]
+    starts: dict[int, list[tuple[int, int]]] = {}
+    for left, top, _, bottom in ranges:
+        starts.setdefault(top, []).append((left - 1, bottom))
+    running: dict[int, tuple[str, int]] = {}
     for page in (values, formulas):
         page.reset_dimensions()  # some programs state them wrongly
     rows: Iterable[tuple[Sequence[Any], Sequence[Any]]] = zip(values.iter_rows(), formulas.values, strict=True)
     for number, (cells, written) in enumerate(rows, 1):
-        yield number, [_cell_text(*pair) for pair in zip(cells, written, strict=True)]
+        texts = [_cell_text(*pair) for pair in zip(cells, written, strict=True)]
+        running = {column: merged for column, merged in running.items() if merged[1] >= number}
+        running |= {column: (texts[column], last) for column, last in starts.get(number, ()) if column < len(texts)}
+        for column, (text, _) in running.items():
+            texts += [""] * (column + 1 - len(texts))
+            texts[column] = text
+        yield number, texts
 
 
 def _cell_text(cell: Any, written: Any) -> str:

@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from gisnoise.load.coordinates.crs import JGD2011
 from gisnoise.load.files.archives import Member
 from gisnoise.load.files.opening import open_source, split_layer
 from gisnoise.load.files.readers import SheetSource, Source
 from gisnoise.load.files.tables import TABLE_SUFFIXES, Table, read_table
 from gisnoise.load.headings import match_headings, without_unit
 from gisnoise.load.layer import Layer, made_unique
+from gisnoise.load.values import fiscal_years
 from gisnoise.project.columns import input_columns
 from gisnoise.project.settings import Settings
 from gisnoise.support.arrays import Objects
@@ -28,7 +30,6 @@ ROLE = "measurements"
 NOISE, VIBRATION = ("laeq_day", "laeq_night"), ("vibration_day", "vibration_night")
 LEVELS = (*NOISE, *VIBRATION)
 NO_SITES = pd.DataFrame(columns=[*input_columns()[ROLE], "warnings", "geometry"], dtype=float)
-_JGD2011 = "EPSG:6668"
 
 
 def open_measurements(given: Any, fields: Mapping[str, str], encoding: str | None) -> Source:
@@ -43,7 +44,7 @@ def open_measurements(given: Any, fields: Mapping[str, str], encoding: str | Non
     known |= {fold(theirs) for key, theirs in fields.items() if key.startswith(f"{ROLE}.")}
     member = Member(str(path), path.name.lower(), partial(path.open, "rb"), path=path)
     for is_key in (lambda name: fold(name) in known or without_unit(name)[0] in known, bool):
-        if table := read_table(member, is_key, encoding, sheet, stacked=True):
+        if table := read_table(member, is_key, encoding, sheet):
             return _with_points(table, path, fields)
     raise _no_level(str(path), [])
 
@@ -54,7 +55,7 @@ def _with_points(table: Table, path: Path | None, fields: Mapping[str, str]) -> 
     lon, lat = layer.numbers("lon", -180, 180), layer.numbers("lat", -90, 90)
     points = np.where(np.isnan(lon + lat), None, shapely.points(np.nan_to_num(lon), np.nan_to_num(lat)))
     frame = table.frame.loc[:, ~table.frame.columns.duplicated()].drop(columns="geometry", errors="ignore")
-    return SheetSource(gpd.GeoDataFrame(frame, geometry=points, crs=_JGD2011), table.label, path)
+    return SheetSource(gpd.GeoDataFrame(frame, geometry=points, crs=JGD2011), table.label, path)
 
 
 def _no_level(label: str, headings: Sequence[str]) -> InputError:
@@ -68,6 +69,9 @@ def _no_level(label: str, headings: Sequence[str]) -> InputError:
 
 
 def load_measurements(layer: Layer, shapes: Objects, settings: Settings) -> pd.DataFrame:
+    if "year" in layer.headings:  # 令和5年度
+        years, heading = fiscal_years(layer.texts("year")), layer.headings["year"]
+        layer.frame = layer.frame.assign(**{heading: np.where(np.isnan(years), layer.texts("year"), years)})
     table = layer.table()
     if table[list(LEVELS)].isna().all(axis=None):
         raise _no_level(layer.source.label, layer.source.columns())

@@ -16,6 +16,7 @@ SUNKEN = ("cutting", "trench")
 MEASURED_VIBRATION = tuple(f"measured_vibration_{period}" for period in PERIODS)
 
 _TUNNEL_VERGES_M = 3.5
+SLOPE = 1.5  # the side of an embankment or a cutting, horizontal to vertical
 
 
 def structure_columns(layer: Layer, roads: pd.DataFrame, settings: Settings, flags: dict[str, Bools]) -> dict[str, Any]:
@@ -45,8 +46,14 @@ def structure_columns(layer: Layer, roads: pd.DataFrame, settings: Settings, fla
             "車線数に対して狭すぎます。全幅を入力してください。",
         ),
     )
+    sloping = ((roads["width_without_slopes"] == "yes") & structure.isin(["embankment", "cutting"])).to_numpy() & (
+        height > 0
+    )
+    deck = np.where(sloping & np.isnan(deck), roads["width"], deck)
+    flags |= layer.assume("slopes_added", sloping)
     layer.assume("deck_width_assumed", raised & np.isnan(deck))
     return {
+        "width": roads["width"] + 2 * SLOPE * height * sloping,
         "rise": height * raised - height * sunken,
         "deck_width": np.where(
             np.isnan(deck), np.minimum(roads["width"], carriageway + 2 * settings.roadside_width), deck

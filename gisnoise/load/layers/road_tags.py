@@ -11,10 +11,14 @@ from gisnoise.support.arrays import Bools
 from gisnoise.support.text import fold
 
 
+def _cells(table: pd.DataFrame, name: str) -> pd.Series | None:
+    return next((table[heading] for heading in table.columns if fold(heading) == fold(name)), None)
+
+
 def _column(table: pd.DataFrame, name: str) -> pd.Series | None:
     """Folded text, if the table has such a column."""
-    found = [heading for heading in table.columns if fold(heading) == fold(name)]
-    return pd.Series(to_texts(table[found[0]]), table.index, object).map(fold, na_action="ignore") if found else None
+    cells = _cells(table, name)
+    return None if cells is None else pd.Series(to_texts(cells), table.index, object).map(fold, na_action="ignore")
 
 
 def _says(table: pd.DataFrame, what: str) -> Bools | None:
@@ -41,7 +45,7 @@ def structure_of(table: pd.DataFrame) -> pd.DataFrame | None:
     bridge, tunnel, covered, other = (_says(table, what) for what in ("bridge", "tunnel", "covered", "not_a_main_line"))
     if bridge is None and tunnel is None and "highway" not in table:
         return None
-    layers = (_column(table, name) for name in tag_words()["layer"])
+    layers = (_cells(table, name) for name in tag_words()["layer"])
     layer = next((to_numbers(cells)[0] for cells in layers if cells is not None), np.full(len(table), np.nan))
     bridge, tunnel, covered, other = (
         np.zeros(len(table), bool) if mask is None else mask for mask in (bridge, tunnel, covered, other)
@@ -58,3 +62,18 @@ def is_expressway(table: pd.DataFrame) -> Bools:
     if ours is not None:
         return (ours.map(vocabulary("road_class")) == "expressway").to_numpy()
     return np.zeros(len(table), bool) if theirs is None else theirs
+
+
+def class_of(table: pd.DataFrame) -> pd.Series:
+    """None where no column says."""
+    found = pd.Series(None, table.index, object)
+    for name in ("municipal", "prefectural", "national", "expressway"):
+        if (said := _says(table, name)) is not None:
+            found[said] = name
+    return found
+
+
+def layer_heights(levels: pd.DataFrame, expressway: pd.Series, layer_height: float) -> pd.Series:
+    """From `structure_of`. An ordinary road's bridge on the first layer mostly crosses a river at the level of its banks, and gets none."""
+    raised = (levels["structure"] == "viaduct") & (expressway | (levels["layer"] > 1))
+    return levels["layer"].fillna(1).where(raised) * layer_height

@@ -7,12 +7,14 @@ import shapely
 from gisnoise.acoustics.coefficients import lineage
 from gisnoise.load.layer import Layer, made_unique
 from gisnoise.load.layers.road_structures import structure_columns, structures_that_matter
+from gisnoise.load.layers.road_tags import class_of, layer_heights, structure_of, tag_columns
 from gisnoise.project.columns import HOURLY, VEHICLES, hourly_columns
 from gisnoise.project.settings import Settings
 from gisnoise.standards.limits import PERIOD_HOURS, PERIODS, is_trunk
 from gisnoise.support.arrays import Bools, Floats, Objects
 from gisnoise.support.flags import to_warnings
 from gisnoise.support.messages import Text
+from gisnoise.support.text import fold
 
 TRAFFIC = tuple(f"{vehicle}_{period}" for period in PERIODS for vehicle in VEHICLES)
 MEASURED = tuple(f"measured_{period}" for period in PERIODS)
@@ -36,6 +38,7 @@ def load_roads(layer: Layer, shapes: Objects, settings: Settings, *, calibrated:
     )
     roads["lanes"], roads["gradient"] = roads["lanes"].astype(np.int64), roads["gradient"].abs()
     flags: dict[str, Bools] = {}
+    roads = _with_tags(layer, roads, settings, flags)
     roads["width"] = _width(layer, roads, settings, flags)
     _refuse_period_totals(layer, roads)
     roads[list(TRAFFIC)] = period_means(roads)
@@ -80,6 +83,27 @@ def load_roads(layer: Layer, shapes: Objects, settings: Settings, *, calibrated:
     roads = roads.drop(columns="height")
     roads["warnings"] = to_warnings(flags, len(roads), layer.imported_warnings())
     return roads[~shapely.is_missing(shapes) & ~_copies(layer, roads, shapes)].reset_index(drop=True)
+
+
+def _with_tags(layer: Layer, roads: pd.DataFrame, settings: Settings, flags: dict[str, Bools]) -> pd.DataFrame:
+    """What our own columns leave empty is taken from those of OpenStreetMap, N13 and the like."""
+    tags = pd.DataFrame(layer.frame)[[name for name in layer.frame if fold(name) in tag_columns()]].reset_index(
+        drop=True
+    )
+    if tags.empty:
+        return roads
+    roads["road_class"] = roads["road_class"].where(roads["road_class"].notna(), class_of(tags))
+    if (levels := structure_of(tags)) is not None:
+        heights, told = (
+            layer_heights(levels, roads["road_class"] == "expressway", settings.layer_height),
+            roads["structure"].isna(),
+        )
+        flags |= layer.assume("height_from_layer", (told & roads["height"].isna() & heights.notna()).to_numpy())
+        roads["height"] = roads["height"].fillna(heights.where(told))
+        roads["structure"] = roads["structure"].where(
+            ~told, levels["structure"].where(levels["structure"].notna(), "flat")
+        )
+    return roads
 
 
 def _section_ids(layer: Layer) -> Objects:

@@ -54,7 +54,7 @@ class SceneCommand(Command):
     roles: Sequence[str] = tuple(_GEOMETRY)
     files: Sequence[str] = ("measurement_table", "previous", "baseline")
     # The beginnings of their names. A tick box cannot leave `borrow` unset.
-    unused_settings: tuple[str, ...] = ("max_cells", "borrow", "layer_height")
+    unused_settings: tuple[str, ...] = ("max_cells", "borrow")
 
     def add_own_parameters(self) -> None:
         """Those that follow the layers and the method."""
@@ -198,7 +198,7 @@ class NoiseMap(SceneCommand):
     unused_settings = (
         *("all_buildings", "percentiles", "snapshots", "seed", "ground_a", "ground_b", "facade_", "receiver_height"),
         *("vibration", "roughness", "ground_frequency", "soil", "joint_step", "dwelling_area", "count_schools"),
-        *("slab_depth", "residential_", "borrow", "year", "carry_years", "layer_height"),
+        *("slab_depth", "residential_", "borrow", "year", "carry_years"),
     )
     paragraphs = (
         (

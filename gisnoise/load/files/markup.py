@@ -13,10 +13,9 @@ from lxml import etree
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from gisnoise.importers.job import JGD2011
-from gisnoise.load.coordinates.crs import transformer
+from gisnoise.load.coordinates.crs import JGD2011, transformer
 from gisnoise.load.files.archives import Member
-from gisnoise.load.shapes import repair
+from gisnoise.load.repair import repair
 from gisnoise.support.arrays import Floats
 from gisnoise.support.messages import InputError
 from gisnoise.support.text import codec, marked_encoding
@@ -125,8 +124,10 @@ def _horizontal(name: str) -> tuple[CRS | None, bool, int]:
     return None if flat == JGD2011 else flat, flat.axis_info[0].direction == "north", len(crs.axis_info)
 
 
-def to_lon_lat(positions: Floats, srs: str) -> Floats:
+def to_lon_lat(positions: Floats, srs: str, *, either_order: bool = False) -> Floats:
+    """With `either_order`, a first number that can be no latitude is the longitude."""
     crs, north_first, _ = _horizontal(srs)
+    north_first &= not (either_order and (crs is None or crs.is_geographic) and (np.abs(positions[:, 0]) > 90).all())
     xy = positions[:, 1::-1] if north_first else positions[:, :2]
     if crs is not None:
         xy = np.column_stack(transformer(crs, JGD2011).transform(*xy.T))
@@ -137,14 +138,16 @@ def to_lon_lat(positions: Floats, srs: str) -> Floats:
     return xy
 
 
-def outline(holders: Sequence[Element], srs: str, most_vertices: int, dimension: int = 0) -> shapely.Geometry | None:
+def outline(
+    holders: Sequence[Element], srs: str, most_vertices: int, dimension: int = 0, *, either_order: bool = False
+) -> shapely.Geometry | None:
     """The ground that all the polygons inside some elements cover, in longitude and latitude. Raises ValueError."""
     polygons, vertices = [], 0
     for holder in holders:
         for polygon in holder.iter("{*}Polygon", "{*}PolygonPatch", "{*}Triangle"):
             own = _inherited(polygon, "srsName") or srs
             sides = [*polygon.findall("{*}exterior")[:1], *polygon.findall("{*}interior")]
-            rings = [to_lon_lat(_positions(side, own, dimension), own) for side in sides]
+            rings = [to_lon_lat(_positions(side, own, dimension), own, either_order=either_order) for side in sides]
             vertices += sum(map(len, rings))
             if vertices > most_vertices:
                 raise ValueError(f"more than the limit of {most_vertices:,} vertices; see the setting max_vertices")
