@@ -5,8 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import road_widths
 import tokyo_sites
 from markdown_tables import table
+from physics import cases
 from replays import house_groups, percentiles, tunnels, vibration
 
 import gisnoise
@@ -19,6 +21,8 @@ def page():
     parts = (
         _on_real_data("A ward", _ward),
         _on_real_data("Tokyo", _microphones),
+        _on_real_data("Road widths", _widths),
+        _structures(),
         _house_groups(),
         _monte_carlo(),
         _closed_form(),
@@ -39,7 +43,7 @@ results and roadside microphones, but not against microphones behind buildings. 
 | What | Against | Within |
 |---|---|---|
 | Open field | the closed form for a straight road | 0.01 |
-| One barrier: finite, broken, stepped, slanting; two barriers | a sum over 0.1 m source steps | 0.05 |
+| Over barriers, away from their ends | a sum over 0.1 m source steps | 0.05 |
 | B | shapely's clipping | 0.000001 |
 | Shoulders, cuttings and decks | section calculations | 0.15 |
 | Ridges, and barriers on a structure | section calculations | 0.3 |
@@ -132,6 +136,61 @@ Data: 台東区「令和4年度自動車騒音常時監視調査」, 東京都�
 """
 
 
+def _widths():
+    found = road_widths.compare(_DATA)
+    rows = [[name, *("" if np.isnan(width) else f"{width:g}" for width in row)] for name, row in found.items()]
+    return f"""## Road widths
+
+Metres, on the census sections in 福岡市早良区, with the surveyed 道路部幅員 withheld. A blank is a section that is lined too
+little. That threshold was chosen with these sections in view.
+
+{table(["Section", *map(str, range(1, len(found) + 1))], rows)}
+
+Data: 国土交通省「全国道路・街路交通情勢調査」, processed; 国土地理院による基盤地図情報（基本項目）のベクトルタイル提供実験データを加工して作成.
+"""
+
+
+def _structures():
+    def compared(*parts):
+        rows = [
+            [title * (k == 0), case, f"{theirs:+.1f}", f"{ours:+.1f}", f"{ours - theirs:+.1f}"]
+            for title, make in parts
+            for k, (case, theirs, ours) in enumerate(make())
+        ]
+        return table(["Term and reference", "Case", "Reference", "Ours", "Difference"], rows)
+
+    waves = compared(
+        ("Barrier ends: Fresnel–Kirchhoff integral", cases.barrier_ends),
+        ("Low walls: the same, with the ground's image", cases.low_walls),
+        ("A second wall: double Kirchhoff integral", cases.two_walls),
+        ("A deck as a screen: Kirchhoff integral", cases.deck_screens),
+        ("The soffit's reflection alone: particles", cases.soffits),
+        ("A trench's reflections alone: image sources", cases.trenches),
+    )
+    return f"""## Barriers, decks and trenches
+
+Each term's change to the level, beside a calculation in [`physics/`](physics) that shares no code with the engine.
+
+{waves}
+
+The cases beyond 2 dB are all in a barrier's or a deck's shadow, and on the loud side. ASJ's measured curve is 2 to 3 dB
+louder there than Kirchhoff's theory, and has not been changed to fit it.
+
+{compared(("The rise under a viaduct: scale models", cases.scale_models))}
+
+The models' dimensions are not known, so a deck 18 m wide and 10 m high stands in.
+
+## Scattering among buildings
+
+`ray` beside a particle tracer with reflecting façades, to which the sound over the roofs is added. Each is the mean
+along a lane between rows.
+
+{compared(("Particles", cases.scattering))}
+
+The term is a rule of thumb, good to about 4 dB: quiet behind the first row, and loud deep in a block.
+"""
+
+
 def _house_groups():
     ours, paper = house_groups.formula(), np.array(house_groups.TABLE_1)
     cells = [
@@ -159,7 +218,7 @@ replay the paper's compliance rates, whose own values were in a figure that we c
 
 {table(["Method", "RMS", "Mean", "% meeting 65", "% meeting 60"], rows)}
 
-Table 1 is itself calculated with F2006 (`view-angle`), not measured. `ray` cannot attenuate by more than 13.4, the
+Table 1 is itself calculated with F2006 (`view-angle`), not measured. Among detached houses `ray` keeps the
 floor of its scattered term, so it is louder than the table's dense, distant cells. `view-angle` is quieter than the
 table at 60 m, where [its narrowest views are bridged](methods.md#the-formula-methods).
 """

@@ -39,7 +39,7 @@ class Frame(NamedTuple):
 
 def line_segments(lines: Objects) -> tuple[Floats, Ints]:
     """The straight pieces of lines as rows of (x0, y0, x1, y1), and the line that each belongs to."""
-    parts, line = shapely.get_parts(lines, return_index=True)
+    parts, line = shapely.get_parts(np.array(lines), return_index=True)  # shapely 2.1 needs a writable array
     xy, part = shapely.get_coordinates(parts, return_index=True)
     keep = (part[:-1] == part[1:]) & (xy[:-1] != xy[1:]).any(axis=1)
     return np.hstack([xy[:-1][keep], xy[1:][keep]]), line[part[:-1][keep]]

@@ -4,7 +4,9 @@ import re
 import runpy
 
 import pytest
+import road_widths
 from conftest import ROOT
+from physics import cases
 from replays import house_groups
 
 from gisnoise.project.codes import catalogue
@@ -33,6 +35,24 @@ def test_borrowing_and_vibration_at_tokyo_s_sites(shared):
     assert (borrowed[["laeq_day", "laeq_night"]].mean().abs() < 1).all()
     assert (borrowed[["laeq_day", "laeq_night"]].std() < 3).all()
     assert (borrowed[["vibration_day", "vibration_night"]].mean().abs() < 2).all()
+
+
+@pytest.mark.parametrize(
+    ("term", "low", "high"),
+    [
+        *((term, -2, 2) for term in ("two_walls", "soffits", "trenches", "scale_models")),
+        *((term, -0.5, 3.6) for term in ("barrier_ends", "low_walls", "deck_screens")),  # ASJ's curve is the louder
+        ("scattering", -4.5, 4.5),
+    ],
+)
+def test_a_term_against_its_independent_calculation(term, low, high):
+    assert [case for case, theirs, ours in getattr(cases, term)() if not low <= ours - theirs <= high] == []
+
+
+def test_measured_widths_are_nearer_the_survey_than_the_default(shared):
+    widths = road_widths.compare(shared)
+    edges, buildings, lanes = widths.iloc[:, 1:].sub(widths["Surveyed"], axis=0).abs().mean()
+    assert max(edges, buildings) < min(2, lanes)
 
 
 def test_ray_on_paper_1_s_layouts():

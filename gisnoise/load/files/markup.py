@@ -159,6 +159,14 @@ def outline(
     return repair(shapely.union_all(parts), 2) if parts else None
 
 
+def curve(holder: Element) -> shapely.LineString | None:
+    """The line inside an element, in longitude and latitude. Raises ValueError."""
+    found = holder.find(".//{*}Curve")
+    srs = "" if found is None else _inherited(found, "srsName") or ""
+    points = to_lon_lat(_positions(holder, srs, 0), srs) if found is not None else ()
+    return shapely.LineString(points) if len(points) > 1 else None
+
+
 def _inherited(element: Element, attribute: str) -> str | None:
     return next((value for one in chain([element], element.iterancestors()) if (value := one.get(attribute))), None)
 

@@ -17,7 +17,7 @@ from pyogrio.errors import GeometryError
 from gisnoise.load.files.archives import Member, check_zip, members
 from gisnoise.load.files.geojson import refuse_skipped_features
 from gisnoise.load.files.gml import open_gml
-from gisnoise.load.files.readers import FileSource, FrameSource, ParquetSource, Source, reading
+from gisnoise.load.files.readers import FileSource, FrameSource, ParquetSource, SheetSource, Source, reading
 from gisnoise.load.files.recoding import as_utf8, dbf_encoding
 from gisnoise.project.result_file import read_run_values
 from gisnoise.support import file_kinds as kinds

@@ -43,7 +43,7 @@ def tag_columns() -> set[str]:
 def structure_of(table: pd.DataFrame) -> pd.DataFrame | None:
     """`structure` (None at grade), `layer` (from 1, or NaN) and `for_cars`. None if no column speaks of a structure."""
     bridge, tunnel, covered, other = (_says(table, what) for what in ("bridge", "tunnel", "covered", "not_a_main_line"))
-    if bridge is None and tunnel is None and "highway" not in table:
+    if bridge is None and tunnel is None and covered is None and "highway" not in table:
         return None
     layers = (_cells(table, name) for name in tag_words()["layer"])
     layer = next((to_numbers(cells)[0] for cells in layers if cells is not None), np.full(len(table), np.nan))

@@ -88,7 +88,7 @@ def picture(figure: Figure, kind: str, dpi: int) -> bytes:
 
 def add_polygons(axes: Axes, shapes: Objects, **look: Any) -> None:
     """As a few compound paths, which is many times faster than a patch for each."""
-    parts, paths = shapely.orient_polygons(shapely.get_parts(shapes)), []
+    parts, paths = shapely.orient_polygons(shapely.get_parts(np.array(shapes))), []
     for start in range(0, len(parts), _SHAPES_IN_A_PATH):
         xy, ring = shapely.get_coordinates(
             shapely.get_rings(parts[start : start + _SHAPES_IN_A_PATH]), return_index=True
@@ -101,7 +101,7 @@ def add_polygons(axes: Axes, shapes: Objects, **look: Any) -> None:
 
 
 def add_lines(axes: Axes, shapes: Objects, colour: str, width: float, **look: Any) -> None:
-    xy, line = shapely.get_coordinates(shapely.get_parts(shapes), return_index=True)
+    xy, line = shapely.get_coordinates(shapely.get_parts(np.array(shapes)), return_index=True)
     if len(xy):
         path = Path(xy, np.where(np.diff(line, prepend=-1) > 0, Path.MOVETO, Path.LINETO))
         axes.add_collection(

@@ -64,7 +64,7 @@ def _worded(column: Column) -> dict[str, Any]:
 
 def _shapes(layer: gpd.GeoDataFrame, view: Any) -> dict[str, Any]:
     """The rings or lines in each feature, the points in each of those, and the steps from point to point."""
-    parts, feature = shapely.get_parts(layer.geometry.to_crs(_WEB_MERCATOR).to_numpy(), return_index=True)
+    parts, feature = shapely.get_parts(layer.geometry.to_crs(_WEB_MERCATOR).to_numpy(copy=True), return_index=True)
     if (shapely.get_dimensions(parts) == 2).any():
         parts, polygon = shapely.get_rings(shapely.orient_polygons(parts), return_index=True)
         feature = feature[polygon]
