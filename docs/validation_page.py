@@ -146,7 +146,8 @@ little. That threshold was chosen with these sections in view.
 
 {table(["Section", *map(str, range(1, len(found) + 1))], rows)}
 
-Data: 国土交通省「全国道路・街路交通情勢調査」, processed; 国土地理院による基盤地図情報（基本項目）のベクトルタイル提供実験データを加工して作成.
+Data: 国土交通省「全国道路・街路交通情勢調査」, processed;
+国土地理院による基盤地図情報（基本項目）のベクトルタイル提供実験データを加工して作成.
 """
 
 

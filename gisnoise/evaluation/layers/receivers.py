@@ -83,7 +83,7 @@ def judge_facades(sound: Sound, facades: Facades, dwellings: Dwellings) -> Judge
         "dwelling_distance_m": np.where(segment < 0, np.nan, np.maximum(frontage.distance[flat], 0)),
         "area_name": dwellings.area[flat],
     }
-    ids, number = theirs("building_id"), pd.Series(expand(np.bincount(owner))[1] + 1).astype(str)
+    ids, number = theirs("building_id").astype(str), pd.Series(expand(np.bincount(owner))[1] + 1).astype(str)
     table = pd.DataFrame({"receiver_id": ids + "/" + number, "building_id": ids, "dwellings": count, **columns, **own})
     over = np.nan_to_num(np.fmax(columns["excess_day"], columns["excess_night"]), nan=-999)
     worst = best_in_groups(owner, np.where(count > 0, over, -9999), loudness[rows])
