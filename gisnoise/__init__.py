@@ -8,12 +8,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from gisnoise.api import evaluate, noise_map
+    from gisnoise.api import evaluate, noise_map, remedies
     from gisnoise.project.result_file import Result, read_result
     from gisnoise.support.messages import InputError
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Result", "evaluate", "noise_map", "read_result"]
+__all__ = ["InputError", "Result", "evaluate", "noise_map", "read_result", "remedies"]
 
 # Imported on first use, so that `gisnoise --help` does not wait for the numeric stack.
 _HOMES = {
@@ -22,6 +22,7 @@ _HOMES = {
     "evaluate": "api",
     "noise_map": "api",
     "read_result": "project.result_file",
+    "remedies": "api",
 }
 
 

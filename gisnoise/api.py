@@ -7,8 +7,9 @@ from typing import Any, TypeAlias
 import geopandas as gpd
 import pandas as pd
 
+from gisnoise.importers.downloads import with_imports
 from gisnoise.pipeline import run
-from gisnoise.project.project_file import FilePath, make_project
+from gisnoise.project.project_file import INPUTS, FilePath, make_project
 from gisnoise.project.resources import make_resources
 from gisnoise.project.result_file import Result
 from gisnoise.support.messages import speaking
@@ -28,6 +29,7 @@ def evaluate(
     households: LayerInput | None = None,
     boundary: LayerInput | None = None,
     measurements: LayerInput | pd.DataFrame | None = None,
+    addresses: LayerInput | pd.DataFrame | None = None,
     previous: FilePath | None = None,
     baseline: FilePath | None = None,
     year: int | None = None,
@@ -52,6 +54,7 @@ def evaluate(
     Args:
         project: a TOML project file.
         roads, buildings, zoning, barriers, receivers: a GeoDataFrame, `PATH`, `PATH:LAYER` or `PATH|layername=LAYER`.
+        addresses: address points, which name the ends of sections and let `explain` find a building.
         road_edges: lines or polygons that outline the roads, for those that have no width.
         households: census small areas, as e-Stat gives them. Their households are shared among the buildings.
         boundary: named polygons, such as N03. Only the dwellings inside are counted, and each name gets a rate.
@@ -87,13 +90,14 @@ def evaluate(
             "households": households,
             "boundary": boundary,
             "measurements": measurements,
+            "addresses": addresses,
             "previous": previous,
             "baseline": baseline,
             "terrain": terrain,
         }
         chosen = {"method": method, "percentiles": percentiles, "all_buildings": all_buildings, "year": year}
         values = {**(settings or {}), **{name: value for name, value in chosen.items() if value is not None}}
-        job = make_project(project, inputs=layers, settings=values, fields=fields, crs=crs, out=out)
+        job = with_imports(make_project(project, inputs=layers, settings=values, fields=fields, crs=crs, out=out))
         with run(job, make_resources(threads, scheduler, cache), parquet=Path(parquet) if parquet else None) as outcome:
             return outcome.result()
 
@@ -147,9 +151,42 @@ def noise_map(
             "baseline": baseline,
         }
         values = {**(settings or {}), **({"method": method} if method else {})}
-        job = make_project(project, inputs=layers, settings=values, fields=fields, crs=crs, out=out)
+        job = with_imports(make_project(project, inputs=layers, settings=values, fields=fields, crs=crs, out=out))
         request, resources = MapRequest(cell, height, extent, source), make_resources(threads, scheduler, cache)
         if section is None:
             make_map(job, request, resources)
         else:
             make_section(job, request, section, resources)
+
+
+def remedies(
+    project: FilePath | None = None,
+    *,
+    baseline: FilePath,
+    out: FilePath,
+    budget: float | None = None,
+    budget_km: float | None = None,
+    crs: Any = None,
+    fields: Mapping[str, Any] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    threads: int | None = None,
+    lang: str | None = None,
+    **inputs: LayerInput,
+) -> dict[str, str]:
+    """Write the best set of remedies to the GeoPackage `out`, with its page beside it, and return its `run` layer.
+
+    Args:
+        baseline: the result of these same inputs and settings.
+        budget: yen. It needs unit costs among the settings.
+        budget_km: the length to treat, in its place.
+        inputs: `roads`, `buildings` and the other layers of `evaluate`, whose other arguments are the same too.
+    """
+    from gisnoise.planning.plan import make_plan
+
+    if unknown := inputs.keys() - {*INPUTS}:
+        raise TypeError(f"remedies() got an unexpected keyword argument {min(unknown)!r}")
+    with speaking(lang):
+        job = make_project(
+            project, inputs=inputs | {"baseline": baseline}, settings=settings, fields=fields, crs=crs, out=out
+        )
+        return make_plan(with_imports(job), budget, budget_km, make_resources(threads, None, None))

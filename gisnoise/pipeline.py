@@ -25,8 +25,10 @@ from gisnoise.evaluation.calibration.record import describe_calibration, fiscal_
 from gisnoise.evaluation.calibration.shifts import Calibration
 from gisnoise.evaluation.emission.traffic import predict_traffic
 from gisnoise.evaluation.layers.buildings import describe_buildings
+from gisnoise.evaluation.layers.doubts import describe_doubts, tally_doubts
 from gisnoise.evaluation.layers.interval import intervals, tally_margins
 from gisnoise.evaluation.layers.paths import describe_barriers, describe_paths
+from gisnoise.evaluation.layers.places import describe_addresses, with_ends
 from gisnoise.evaluation.layers.receivers import Judged, judge_facades, judge_points
 from gisnoise.evaluation.layers.section_status import unknown_structures, with_status
 from gisnoise.evaluation.layers.sections import describe_sections, section_traits
@@ -99,7 +101,7 @@ def run(
             sections = with_status(
                 sections, fronting, model.roads, model.districts, bounds, project.settings.belt_width
             )
-            sections = apply_stages(worker.stages, "sections", sections, context)
+            sections = apply_stages(worker.stages, "sections", with_ends(sections, inputs), context)
             summary, margins = (
                 summarise(tallied, sections, model.districts.names),
                 gather_tally(job.workspace, tiles, "margins"),
@@ -117,6 +119,7 @@ def run(
             found, model.roads.section, (sections["status"] == "evaluated").to_numpy()
         )
         findings |= {"unknown_structures": unknown_structures(sections), **job.notes.unread_values()}
+        findings |= describe_doubts(gather_tally(job.workspace, tiles, "doubts"), sections, summary.iloc[0])
         barriers = describe_barriers(model.roads.barriers, inputs.scene.barriers)
         layers = gather_layers(job.workspace, tiles, len(inputs.buildings.bounds)) | {
             "sections": OutputLayer.whole(to_arrow(sections), "MultiLineString"),
@@ -126,6 +129,8 @@ def run(
         }
         if found.sites is not None:
             layers["measurements"] = OutputLayer.whole(to_arrow(found.sites), "Point")
+        if inputs.addresses is not None:
+            layers["addresses"] = OutputLayer.whole(to_arrow(describe_addresses(inputs)), "Point")
         outcome = Outcome(layers, crs)
         with job.step("write"):
             outcome.write(project.out, parquet, job.workspace.folder)
@@ -244,6 +249,7 @@ def evaluate_tile(worker: Worker, tile: Tile, mapper: Mapper) -> Finished:
         "tally": tally(receivers, described, [name for stage in worker.stages.values() for name in stage._counted]),
         "fronting": pd.concat(fronting),
         "margins": tally_margins(receivers),
+        "doubts": tally_doubts(receivers),
     }
     facts = _count(described) | {
         "receivers": count_codes(receivers["warnings"]) + count_codes(given["warnings"]),

@@ -5,12 +5,12 @@ from typing import Annotated
 import typer
 
 from gisnoise import __version__
-from gisnoise.cli import evaluate, imports, maps, qgis, reports, start
+from gisnoise.cli import evaluate, imports, maps, qgis, remedies, reports, start
 from gisnoise.cli.options import Lang, say
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for commands in (start.commands, evaluate.commands, imports.commands, maps.commands, reports.commands, qgis.commands):
-    app.add_typer(commands)
+for module in (start, evaluate, imports, maps, reports, remedies, qgis):
+    app.add_typer(module.commands)
 
 
 def _show_version(wanted: bool) -> None:

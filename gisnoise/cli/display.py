@@ -22,7 +22,15 @@ from gisnoise.support.jit import on_first_compile
 from gisnoise.support.messages import Text
 from gisnoise.support.notes import KINDS, Notes
 from gisnoise.support.progress import Progress
-from gisnoise.write.labels import category_label, count_remarks, level_remarks, percent, run_cautions
+from gisnoise.write.labels import (
+    DOUBTS,
+    category_label,
+    count_remarks,
+    level_remarks,
+    main_doubts,
+    percent,
+    run_cautions,
+)
 
 
 def console() -> Console:
@@ -106,7 +114,19 @@ def show_result(summary: pd.DataFrame, run: pd.DataFrame) -> None:
     if "input.buildings.source" in values:
         for remark in (*level_remarks(total, values), *count_remarks(total, json.loads(values["settings"]))):
             console().print(str(remark))
+        if lines := main_doubts(values):
+            console().print("\n".join([f"\n{DOUBTS}", *(f"{k}. {line}" for k, line in enumerate(lines, 1))]))
     show_cautions(values)
+
+
+def show_import(path: Path, run: Mapping[str, str], new: bool) -> None:
+    """In full when it is made; afterwards, only what it left out."""
+    if new:
+        show_notes(Notes.from_run(run))
+        show_written(path)
+    for key, names in run.items():
+        if key.startswith("listed.roads."):
+            console().print(f"{path.name}: {explain(key.rpartition('.')[2])}: {names[:200]}", style="bold")
 
 
 def show_cautions(run: Mapping[str, str]) -> None:

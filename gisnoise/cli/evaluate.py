@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gisnoise.cli import options as o
+from gisnoise.cli.saving import save
 from gisnoise.cli.scene import SceneOptions, takes_a_scene
 from gisnoise.project.resources import Resources
 from gisnoise.support.messages import InputError
@@ -32,6 +33,9 @@ Boundary = Annotated[
 Measurements = Annotated[
     str | None, o.option("LAYER", "Microphones: points, or a CSV or Excel table.", "測定値（点のレイヤ、CSV、Excel）。")
 ]
+Addresses = Annotated[
+    str | None, o.option("LAYER", "Address points, or a table of them.", "住所の点（点のレイヤ、CSV）。")
+]
 Previous = Annotated[
     str | None,
     o.option(
@@ -50,6 +54,13 @@ Parquet = Annotated[
 ]
 
 
+@commands.command(
+    "run",
+    help=o.say(
+        "Do a project's whole job: import what changed, evaluate, and write the report.",
+        "プロジェクトを一括で実行します（変更されたデータの取り込み、評価、報告書の作成）。",
+    ),
+)
 @commands.command(
     "check",
     help=o.say(
@@ -71,18 +82,49 @@ def evaluate_or_check(
     households: Households = None,
     boundary: Boundary = None,
     measurements: Measurements = None,
+    addresses: Addresses = None,
     previous: Previous = None,
     year: Year = None,
     percentiles: Percentiles = None,
     all_buildings: AllBuildings = False,
     out: Out = None,
     parquet: Parquet = None,
+    save_project: Annotated[
+        Path | None,
+        o.option("PROJECT.toml", "Save all this as a project file first.", "この内容をプロジェクトファイルに保存。"),
+    ] = None,
 ) -> None:
-    """The two take the same options, so that a command line can be tried by changing one word."""
+    """The three take the same options, so that a command line can be tried by changing one word."""
+    if save_project:
+        save(scene.as_given(), save_project)
     if context.command.name == "check":
         _check(scene.project())
-    else:
-        run_and_show(scene.project(), scene.resources(), parquet)
+        return
+    project = scene.project()
+    run_and_show(project, scene.resources(), parquet)
+    if context.command.name == "run":
+        report_on(project)
+
+
+def report_on(project: "Project") -> None:
+    from gisnoise.cli.reports import plain_warnings
+    from gisnoise.report import write_report
+
+    assert project.out
+    wanted, context = (
+        project.report,
+        [project.inputs[role] for role in ("buildings", "road_edges") if role in project.inputs],
+    )
+    credits = wanted.get("credits", [])
+    with plain_warnings():
+        page = write_report(
+            project.out,
+            wanted.get("out", project.out.with_name("report")),
+            title=str(wanted.get("title", "")) or None,
+            credits=[*map(str, credits)] if isinstance(credits, list) else str(credits),
+            context=context,
+        )
+    print(o.say(f"Open the report in a browser: {page}", f"報告書をブラウザで開いてください: {page}"))
 
 
 def run_and_show(project: "Project", resources: Resources | None = None, parquet: Path | None = None) -> None:

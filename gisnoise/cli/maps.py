@@ -41,7 +41,7 @@ def noise_map(
 ) -> None:
     given = scene.project()
     from gisnoise.cli import display
-    from gisnoise.mapping.files import contours_beside
+    from gisnoise.mapping.files import contours_beside, print_beside
     from gisnoise.mapping.noise_map import MapRequest, bad_extent, make_map
     from gisnoise.mapping.vertical import bad_section, make_section
 
@@ -58,4 +58,6 @@ def noise_map(
         else:
             run = make_section(given, request, numbers(section, bad_section()), scene.resources(), progress)
     display.show_run({key: str(value) for key, value in run.items()})
-    display.show_written(out, contours_beside(out) if section is None else out.with_suffix(".csv"))
+    display.show_written(
+        out, *([contours_beside(out), print_beside(out)] if section is None else [out.with_suffix(".csv")])
+    )

@@ -41,13 +41,21 @@ def report(
     out: Annotated[Path, o.option("DIR", "The folder to write.", "出力フォルダ。")],
     title: Title = None,
     credits: Credits = None,
+    context: Annotated[
+        list[str] | None,
+        o.option(
+            "LAYER",
+            "Buildings or streets to draw in grey. May be repeated.",
+            "地図の背景にする建物や街路（複数指定可）。",
+        ),
+    ] = None,
     lang: o.Lang = None,
 ) -> None:
     from gisnoise.cli.display import show_written
     from gisnoise.report import write_report
 
     with plain_warnings():
-        page = write_report(result, out, title=title, credits=credits or ())
+        page = write_report(result, out, title=title, credits=credits or (), context=context or ())
     show_written(page.with_name("tables.xlsx"), page)
 
 
@@ -56,30 +64,58 @@ def report(
 )
 def explain(
     result: ResultPath,
-    building_id: Annotated[str, o.argument("BUILDING_ID", "From the buildings layer.", "buildings レイヤの建物ID。")],
+    building_id: Annotated[
+        str | None, o.argument("[BUILDING_ID]", "From the buildings layer.", "buildings レイヤの建物ID。")
+    ] = None,
+    address: Annotated[
+        str | None, o.option("TEXT", "Its address, in place of the ID.", "住所（建物IDの代わりに指定）。")
+    ] = None,
+    at: Annotated[
+        str | None, o.option("LON,LAT", "A point in it, in place of the ID.", "経度,緯度（建物IDの代わりに指定）。")
+    ] = None,
+    floor: Annotated[
+        int | None, o.option("N", "The floor; the worst unless set.", "階（既定は最も不利な階）。")
+    ] = None,
+    resident: Annotated[
+        bool,
+        typer.Option(
+            "--resident",
+            help=o.say(
+                "One page in plain words. The three options above imply it.",
+                "住民向けの A4 1枚にする（上の3つを使うと自動で指定）。",
+            ),
+        ),
+    ] = False,
     out: Annotated[
         Path | None,
         o.option(
             "FILE",
-            "The drawing: .png, .pdf or .svg; explain-ID.png unless set.",
-            "図の出力先（.png、.pdf、.svg。既定は explain-建物ID.png）。",
+            "The sheet: .png, .pdf or .svg; explain-ID.png or resident.pdf unless set.",
+            "出力先（.png、.pdf、.svg。既定は explain-建物ID.png か resident.pdf）。",
         ),
     ] = None,
     lang: o.Lang = None,
 ) -> None:
+    from gisnoise import report as reports
     from gisnoise.cli.display import show_written
     from gisnoise.report.explanation.breakdown import read_breakdown
-    from gisnoise.report.explanation.sketch import write_sketch
-    from gisnoise.report.explanation.text import breakdown_text
+    from gisnoise.report.explanation.finding import bad_point
     from gisnoise.report.saved_result import ResultFile
 
-    breakdown = read_breakdown(ResultFile(result), building_id)
-    print(breakdown_text(breakdown), end="\n\n")
-    if out or breakdown.profile:
-        target = out or Path("explain-" + re.sub(r"[^\w#-]", "_", building_id)[:60] + ".png")
-        with plain_warnings():
-            write_sketch(breakdown, target)
-        show_written(target)
+    try:
+        point = None if at is None else [float(number) for number in at.split(",")]
+    except ValueError:
+        raise bad_point() from None
+    if building_id is None or resident or floor is not None:
+        out = out or Path("resident.pdf")
+    elif out is None and read_breakdown(ResultFile(result), building_id).profile:
+        out = Path("explain-" + re.sub(r"[^\w#-]", "_", building_id)[:60] + ".png")
+    with plain_warnings():
+        print(
+            reports.explain(result, building_id, address=address, at=point, floor=floor, resident=resident, out=out),
+            end="\n\n",
+        )
+    show_written(*filter(None, [out]))
 
 
 @commands.command(help=o.say("Compare two results, before and after.", "変更前と変更後の評価結果を比較します。"))

@@ -80,7 +80,7 @@ _OPTIONS = {
 class SceneOptions:
     given: Mapping[str, Any]  # the command's own options too
 
-    def project(self) -> "Project":
+    def as_given(self) -> "Project":
         """An option that is named after an input or a setting gives it."""
         from gisnoise.project.project_file import INPUTS, make_project
         from gisnoise.project.settings import Settings
@@ -96,6 +96,15 @@ class SceneOptions:
             crs=given["crs"],
             out=given["out"],
         )
+
+    def project(self) -> "Project":
+        """With its downloads imported."""
+        if not (project := self.as_given()).downloads:
+            return project
+        from gisnoise.cli.display import show_import
+        from gisnoise.importers.downloads import with_imports
+
+        return with_imports(project, show_import)
 
     def resources(self) -> Resources:
         return make_resources(self.given["threads"], self.given["scheduler"], self.given["cache"])

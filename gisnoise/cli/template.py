@@ -1,14 +1,49 @@
 """The commented project file that `gisnoise init` writes."""
 
 import json
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 from gisnoise.cli.options import say
+from gisnoise.project.downloads import DOWNLOADS
 from gisnoise.project.project_file import PROJECT_FORMAT
 from gisnoise.project.settings import Settings
 
+if TYPE_CHECKING:
+    from gisnoise.cli.folder_project import Entry
 
-def project_template() -> str:
+_EXAMPLES = (
+    [
+        "roads = 'roads.gpkg'",
+        "buildings = 'buildings.gpkg'",
+        *(f"# {name} = '{name}.gpkg'" for name in ("zoning", "barriers", "road_edges", "receivers")),
+        "# households = 'r2ka13106.zip'",
+        "# boundary = 'N03.shp'",
+        "# measurements = 'sites.xlsx'",
+        "# addresses = 'addresses.csv'",
+        "# previous = 'last_year.gpkg'",
+        "# terrain = 'dem.tif'",
+    ],
+    [
+        "# census_sections = 'lines.shp'",
+        "# census_table = 'kasyo40.csv'",
+        "# census_hourly = 'zkntrf40.csv'",
+        "# plateau = ['citygml.zip']",
+    ],
+)
+
+
+def _lines(found: "Sequence[Entry]", downloads: bool) -> list[str]:
+    lines = []
+    for role, used, spare in (entry for entry in found if (entry.role in DOWNLOADS) == downloads):
+        lines += [f"{role} = {to_toml(used if len(used) > 1 else used[0])}"] if used else []
+        lines += [f"# {role} = {to_toml(name)}" for name in spare]
+    return lines
+
+
+def project_template(found: "Sequence[Entry] | None" = None) -> str:
+    """For what was `found` in a folder, or else with examples."""
+    inputs, downloads = _EXAMPLES if found is None else (_lines(found, False), _lines(found, True))
     lines = [
         say(
             "# A gisnoise project. Paths are relative to this file.",
@@ -18,21 +53,21 @@ def project_template() -> str:
         f"format_version = {PROJECT_FORMAT}",
         "out = 'result.gpkg'",
         "",
+        "[report]",
+        "out = 'report'",
+        say("# title = 'The city and the year'", "# title = '市名と年度'"),
+        say("# credits = ['A credit that your data require']", "# credits = ['データの出典']"),
+        "",
+        "[downloads]",
+        say(
+            "# Files as they were downloaded. They are imported when they change.",
+            "# ダウンロードしたままのファイル。変更されたときに取り込みます。",
+        ),
+        *downloads,
+        "",
         "[inputs]",
         say("# A layer is PATH or PATH:LAYER.", "# レイヤは パス または パス:レイヤ名 で指定します。"),
-        "roads = 'roads.gpkg'",
-        "buildings = 'buildings.gpkg'",
-        *(f"# {name} = '{name}.gpkg'" for name in ("zoning", "barriers", "road_edges", "receivers")),
-        say(
-            "# Census small areas from e-Stat, and the areas to count in.",
-            "# 国勢調査の小地域（e-Stat）と、集計する区域。",
-        ),
-        "# households = 'r2ka13106.zip'",
-        "# boundary = 'N03.shp'",
-        say("# Microphones, and last year's result to carry over.", "# 測定値と、引き継ぐ前年度の結果。"),
-        "# measurements = 'sites.xlsx'",
-        "# previous = 'last_year.gpkg'",
-        "# terrain = 'dem.tif'",
+        *inputs,
         say("# The CRS of inputs that have none.", "# 座標系のない入力の座標参照系。"),
         "# crs = 'EPSG:6677'",
         "",
@@ -48,7 +83,7 @@ def project_template() -> str:
         lines += [
             "",
             f"# {Settings.meaning(name)}{note}",
-            f"# {name} = {to_toml((field.examples or [field.default])[0])}",
+            f"# {name} = {'' if name.startswith('remedy_cost') else to_toml((field.examples or [field.default])[0])}",
         ]
     return "\n".join(lines) + "\n"
 

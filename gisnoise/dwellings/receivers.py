@@ -21,6 +21,7 @@ class Facades(NamedTuple):
     receivers: Receivers
     flat: Ints  # by position
     on_roof: Bools  # by position
+    floor: Ints  # by receiver, from 1
     home: Ints  # these two are pairs: a home, and a receiver that it may be judged at
     receiver: Ints
     enclosed: Bools  # by home: it has no free façade, so its receivers are those of the nearest floor that has
@@ -74,7 +75,9 @@ def facade_receivers(
     begin, end = (np.searchsorted(key[order], homes.flat * (storeys.max(initial=0) + 1) + k) for k in (lowest, stop))
     home, rank = expand(end - begin)
     receivers = receivers_at(positions, storeys[flat] - first, above)
-    return Facades(receivers, flat, on_roof, home, order[begin[home] + rank], homes.stop <= free_from[homes.flat])
+    return Facades(
+        receivers, flat, on_roof, floor + 1, home, order[begin[home] + rank], homes.stop <= free_from[homes.flat]
+    )
 
 
 def _on_the_roof(centre: Floats, shapes: np.ndarray) -> Floats:

@@ -29,6 +29,8 @@ _STEPS = {
     "calibration": Text("Hearing the microphones", "実測値による補正"),
     "households": Text("Sharing out the households", "世帯数の配分"),
     "evaluate": Text("Calculating levels", "騒音レベルの計算"),
+    "survey": Text("Trying the remedies", "対策の試算"),
+    "choose": Text("Choosing the best set", "組合せの選定"),
     "totals": Text("Counting dwellings", "戸数の集計"),
     "write": Text("Writing the result", "結果の書き出し"),
 }

@@ -10,21 +10,19 @@ from typing import Any, TypeAlias
 
 import geopandas as gpd
 import pandas as pd
-import pyarrow as pa
 import shapely
 from pyproj import CRS
 
 from gisnoise.load.files.archives import Member, files_under, members
 from gisnoise.load.files.opening import split_layer
 from gisnoise.load.files.readers import Source
-from gisnoise.load.values import to_texts
 from gisnoise.project.project_file import FilePath
 from gisnoise.project.settings import make_settings
 from gisnoise.support.messages import InputError, speaking
 from gisnoise.support.notes import Notes
 from gisnoise.write.geopackage import OutputLayer, check_geopackage_target, write_geopackage
 from gisnoise.write.provenance import run_table
-from gisnoise.write.tables import ROW, to_arrow
+from gisnoise.write.tables import to_arrow, users_to_arrow
 
 Files: TypeAlias = FilePath | Sequence[FilePath]
 Layers: TypeAlias = Files | gpd.GeoDataFrame
@@ -93,29 +91,10 @@ class Job:
                 lines = shapely.get_dimensions(
                     frame["geometry"].to_numpy(object, na_value=None)
                 ).max() == 1 or name in ("roads", "unmatched")
-                output[name] = OutputLayer.whole(_to_arrow(frame), "MultiLineString" if lines else "MultiPolygon")
+                output[name] = OutputLayer.whole(users_to_arrow(frame), "MultiLineString" if lines else "MultiPolygon")
         run = self.run()
         write_geopackage(output | {"run": OutputLayer.whole(to_arrow(run))}, crs, self.out)
         return dict(zip(run["key"], run["value"], strict=True))
-
-
-def _to_arrow(frame: pd.DataFrame) -> pa.Table:
-    """The user's own columns keep their types, even where a result has a column of the same name."""
-    shapes = to_arrow(pd.DataFrame({"geometry": shapely.force_2d(frame["geometry"].to_numpy(object, na_value=None))}))
-    columns, taken = {ROW: shapes[ROW]}, {ROW, "fid", "geom", "geometry"}
-    for name in frame.columns.drop("geometry"):
-        try:
-            values = pa.array(frame[name], from_pandas=True)
-        except (pa.ArrowInvalid, pa.ArrowTypeError):  # numbers and text together
-            values = None
-        if values is None or pa.types.is_nested(values.type):
-            values = pa.array(to_texts(frame[name]), pa.string())
-        free = str(name)
-        while free.lower() in taken:  # SQLite ignores case
-            free += "_"
-        taken.add(free.lower())
-        columns[free] = values
-    return pa.table(columns | {"geometry": shapes["geometry"]})
 
 
 @contextmanager

@@ -14,13 +14,15 @@ from gisnoise.load.coordinates.crs import parse_crs
 from gisnoise.load.coordinates.placement import Placement, empty_layer
 from gisnoise.load.earlier_result import EarlierResult, read_earlier
 from gisnoise.load.files.opening import open_source
+from gisnoise.load.files.point_tables import open_points
 from gisnoise.load.files.readers import FrameSource, Source
 from gisnoise.load.headings import check_fields, match_headings
 from gisnoise.load.layer import Layer
+from gisnoise.load.layers.addresses import load_addresses
 from gisnoise.load.layers.areas import load_boundary, load_households
 from gisnoise.load.layers.barriers import load_barriers
 from gisnoise.load.layers.buildings import load_buildings
-from gisnoise.load.layers.measurements import load_measurements, open_measurements
+from gisnoise.load.layers.measurements import load_measurements
 from gisnoise.load.layers.receivers import load_receivers
 from gisnoise.load.layers.roads import load_roads
 from gisnoise.load.layers.terrain import Terrain, open_terrain
@@ -63,6 +65,7 @@ class Inputs:
     headings: Mapping[str, Mapping[str, str]]  # layer → our column → the user's heading
     areas: pd.DataFrame | None  # census households, if they were given
     measurements: pd.DataFrame | None
+    addresses: pd.DataFrame | None
     road_edges: Objects
     previous: EarlierResult | None
     baseline: EarlierResult | None
@@ -76,8 +79,8 @@ def open_sources(project: Project) -> dict[str, Source]:
     def opened(role: str) -> Source:
         given = project.inputs[role]
         return (
-            open_measurements(given, project.fields, encoding)
-            if role == "measurements"
+            open_points(given, role, project.fields, encoding)
+            if role in ("measurements", "addresses")
             else open_source(given, role, encoding)
         )
 
@@ -104,6 +107,7 @@ def load_inputs(project: Project, sources: Mapping[str, Source], notes: Notes, s
         "boundary": load_boundary,
         "measurements": load_measurements,
         "road_edges": _shapes_alone,
+        "addresses": load_addresses,
     }
     loaders |= {role: load for role, load in optional.items() if role in sources}
     for role, load in loaders.items():
@@ -130,8 +134,10 @@ def load_inputs(project: Project, sources: Mapping[str, Source], notes: Notes, s
         for role in RESULTS
     )
     edges = tables["road_edges"]["geometry"].to_numpy() if "road_edges" in tables else np.empty(0, object)
-    areas, measurements = tables.get("households"), tables.get("measurements")
-    return Inputs(scene, store, tables["receivers"], sources, headings, areas, measurements, edges, previous, baseline)
+    areas, measurements, addresses = map(tables.get, ("households", "measurements", "addresses"))
+    return Inputs(
+        scene, store, tables["receivers"], sources, headings, areas, measurements, addresses, edges, previous, baseline
+    )
 
 
 def _shapes_alone(layer: Layer, shapes: Objects, settings: Settings) -> pd.DataFrame:

@@ -24,6 +24,7 @@ DIMENSIONS = {
     "barriers": 1,
     "receivers": 0,
     "measurements": 0,
+    "addresses": 0,
 }
 _KINDS = (Text("points", "ポイント"), Text("lines", "ライン"), Text("polygons", "ポリゴン"))
 

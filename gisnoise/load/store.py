@@ -88,6 +88,16 @@ class BuildingStore:
         rows = rows[np.unique(shapely.STRtree(lines).query(shapely.box(*self.bounds[rows].T))[0])]
         return shapely.from_wkb(self.read(rows)["wkb"].to_numpy(zero_copy_only=False))
 
+    def nearest(self, points: Objects, within: float) -> Objects:
+        """The ID of the building nearest each point, or None."""
+        rows = self.rows_in(shapely.total_bounds(points) + within * np.array([-1, -1, 1, 1]))
+        rows = rows[np.unique(shapely.STRtree(points).query(shapely.box(*self.bounds[rows].T), "dwithin", within)[0])]
+        table, ids = self.read(rows), np.full(len(points), None, object)
+        shapes = shapely.from_wkb(table["wkb"].to_numpy(zero_copy_only=False))
+        point, building = shapely.STRtree(shapes).query_nearest(points, within, all_matches=False)
+        ids[point] = table["building_id"].to_numpy(zero_copy_only=False)[building]
+        return ids
+
     def read(self, rows: Ints) -> pa.Table:
         """Some buildings, given in rising order, with their `row` in the whole layer."""
         cuts = np.searchsorted(rows, self._start)

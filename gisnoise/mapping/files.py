@@ -21,6 +21,10 @@ def contours_beside(raster: Path) -> Path:
     return raster.with_suffix(".contours.gpkg")
 
 
+def print_beside(raster: Path) -> Path:
+    return raster.with_suffix(".contours.pdf")
+
+
 def check_map_targets(raster: Path, inputs: list[Path]) -> None:
     check_target(raster, (".tif", ".tiff"), inputs)
     check_geopackage_target(contours_beside(raster), inputs, "map")

@@ -24,6 +24,7 @@ from gisnoise.load.layer import Layer
 from gisnoise.load.scene import Inputs
 from gisnoise.mapping.files import check_map_targets, write_map
 from gisnoise.mapping.grid import Grid
+from gisnoise.mapping.printed import write_printed_map
 from gisnoise.pipeline import calibrate_roads, load, prepare_tile
 from gisnoise.project.project_file import Project
 from gisnoise.project.resources import Resources
@@ -98,6 +99,7 @@ def make_map(
         described |= describe_findings(model.coefficients, job.notes, job.step.seconds)
         with job.step("write"):
             write_map(job.workspace, inputs.scene.crs, grid, parts, described, project.out)
+            write_printed_map(project.out, inputs, grid.box, described)
     return described
 
 

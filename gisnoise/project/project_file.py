@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from gisnoise.project.downloads import DOWNLOADS, FOR_ROADS
 from gisnoise.project.settings import Settings, flatten, make_settings
 from gisnoise.support.messages import InputError
 from gisnoise.support.text import decode
@@ -23,10 +24,11 @@ LAYERS = (
     "boundary",
     "measurements",
     "road_edges",
+    "addresses",
 )
 RESULTS = ("previous", "baseline")
 INPUTS = (*LAYERS, "terrain", *RESULTS)
-_TABLES = ("inputs", "fields", "settings")
+_TABLES = ("inputs", "downloads", "fields", "settings", "report")
 
 FilePath = str | os.PathLike[str]
 
@@ -39,6 +41,9 @@ class Project:
     crs: Any = None
     out: Path | None = None
     file: Path | None = None
+    downloads: Mapping[str, list[str]] = field(default_factory=dict)  # still to be imported
+    roads_are_final: bool = False  # they were given in place of the project's, so its downloads do not change them
+    report: Mapping[str, Any] = field(default_factory=dict)  # `out`, `title` and `credits`
 
 
 def make_project(
@@ -54,7 +59,8 @@ def make_project(
     saved = _read(Path(file)) if file is not None else {}
     layers = saved.get("inputs", {}) | _given(inputs)
     saved_crs = layers.pop("crs", None)
-    if "roads" not in layers:
+    downloads = saved.get("downloads", {})
+    if "roads" not in layers and not downloads.keys() & FOR_ROADS:
         raise InputError(
             "No roads were given. Add --roads FILE.", "道路が指定されていません。--roads でファイルを指定してください。"
         )
@@ -66,6 +72,9 @@ def make_project(
         crs=crs if crs is not None else saved_crs,
         out=None if target is None else Path(target).expanduser(),
         file=None if file is None else Path(file),
+        downloads=downloads,
+        roads_are_final=inputs.get("roads") is not None,
+        report=saved.get("report", {}),
     )
 
 
@@ -91,16 +100,25 @@ def _read(path: Path) -> dict[str, Any]:
                 f"{path}: {name} は表です。[{name}] と1行に書いてください。",
             )
     _only(path, content["inputs"], (*INPUTS, "crs"))
-    for table, keys in ((content["inputs"], INPUTS), (content, ("out",))):
+    _only(path, content["downloads"], DOWNLOADS)
+    _only(path, content["report"], ("out", "title", "credits"))
+    for table, keys in ((content["inputs"], INPUTS), (content, ("out",)), (content["report"], ("out",))):
         for key in table.keys() & keys:
-            value = table[key]
-            if not isinstance(value, str) or not value or any(character < " " for character in value):
-                raise InputError(
-                    f"{path}: {key} is {value!r}, which is not a path. Put Windows paths in 'single quotes'.",
-                    f"{path}: {key} の値 {value!r} はパスではありません。Windows のパスは '一重引用符' で囲んでください。",
-                )
-            table[key] = str(path.parent / Path(value.replace("\\", "/")).expanduser())
+            table[key] = _beside(path, key, table[key])
+    for key, value in content["downloads"].items():
+        content["downloads"][key] = [
+            _beside(path, key, one) for one in (value if isinstance(value, list) and value else [value])
+        ]
     return content
+
+
+def _beside(path: Path, key: str, value: Any) -> str:
+    if not isinstance(value, str) or not value or any(character < " " for character in value):
+        raise InputError(
+            f"{path}: {key} is {value!r}, which is not a path. Put Windows paths in 'single quotes'.",
+            f"{path}: {key} の値 {value!r} はパスではありません。Windows のパスは '一重引用符' で囲んでください。",
+        )
+    return str(path.parent / Path(value.replace("\\", "/")).expanduser())
 
 
 def _parse(path: Path) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
@@ -274,6 +274,48 @@ class Settings(BaseModel):
         "1タイルの最大建物数（メモリ使用量だけに影響し、結果は変わらない）。",
         ge=10,
     )
+    city_code: str | None = _setting(
+        None,
+        "The city's 全国地方公共団体コード, for the national columns.",
+        "全国地方公共団体コード（全国集計の列に使う）。",
+        pattern=r"^[0-9]{5,6}$",
+        examples=["40130"],
+    )
+    remedies: tuple[Literal["pavement", "speed_limit", "night_heavy", "barrier"], ...] = _setting(
+        ("pavement", "speed_limit", "night_heavy", "barrier"), "The remedies to try.", "試算する対策。", min_length=1
+    )
+    remedy_pavement_life: float = _setting(
+        5.0, "Years until low-noise pavement is relaid.", "低騒音舗装を打ち換えるまでの年数。", gt=0, le=20
+    )
+    remedy_speed_cut: float = _setting(
+        10.0,
+        "By how much a speed limit lowers the running speed, km/h.",
+        "速度規制で下がる走行速度（km/h）。",
+        gt=0,
+        le=60,
+    )
+    remedy_heavy_cut: float = _setting(
+        0.5,
+        "The share of the night's heavy vehicles that a ban takes away.",
+        "規制で減る夜間の大型車の割合。",
+        gt=0,
+        le=1,
+    )
+    remedy_barrier_heights: tuple[Annotated[float, Field(ge=1, le=15)], ...] = _setting(
+        (2.0, 3.0, 5.0), "The heights of barrier to try, m.", "試算する遮音壁の高さ（m）。", min_length=1, max_length=6
+    )
+    remedy_cost_pavement: float | None = _setting(
+        None, "Yen for a square metre of low-noise pavement.", "低騒音舗装の単価（円/m²）。", gt=0
+    )
+    remedy_cost_barrier: float | None = _setting(
+        None, "Yen for a square metre of barrier.", "遮音壁の単価（円/m²）。", gt=0
+    )
+    remedy_cost_speed_limit: float | None = _setting(
+        None, "Yen for a kilometre of speed limit.", "速度規制の単価（円/km）。", gt=0
+    )
+    remedy_cost_night_heavy: float | None = _setting(
+        None, "Yen for a kilometre of ban on heavy vehicles.", "夜間の大型車規制の単価（円/km）。", gt=0
+    )
     max_cells: int = _setting(500_000_000, "The most cells in a noise map.", "騒音マップの最大セル数。", ge=1)
     max_vertices: int = _setting(
         100_000,
@@ -306,10 +348,12 @@ class Settings(BaseModel):
         {}, "Options that plugins read.", "プラグインが参照する設定。", examples=[{"my-stage.threshold": 55}]
     )
 
-    @field_validator("stages", mode="before")
+    @field_validator("stages", "remedies", "remedy_barrier_heights", mode="before")
     @classmethod
     def _names(cls, value: Any) -> Any:
-        return [name.strip() for name in value.split(",") if name.strip()] if isinstance(value, str) else value
+        if isinstance(value, str | int | float):
+            return list(dict.fromkeys(name.strip() for name in str(value).split(",") if name.strip()))
+        return value
 
     @field_validator("encoding")
     @classmethod

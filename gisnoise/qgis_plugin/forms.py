@@ -21,12 +21,28 @@ from .catalogue import catalogue
 from .language import language, say
 from .results import layer_title
 
+# Any other column is named in the box for other columns.
+_SHOWN_COLUMNS = (
+    *(
+        f"roads.{name}"
+        for name in ("section_id", "lanes", "width", "speed", "light_day", "heavy_day", "light_night", "heavy_night")
+    ),
+    *(f"buildings.{name}" for name in ("height", "storeys", "use", "dwellings")),
+    "zoning.zone",
+    "barriers.height",
+)
 _DECIMALS = 4
 _LARGEST_INTEGER = 2**31 - 1  # of a Qt spin box
 
 
 def advanced(parameter: Any) -> Any:
     parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+    return parameter
+
+
+def hidden(parameter: Any) -> Any:
+    """Not on the form, but there for scripts and models."""
+    parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagHidden)
     return parameter
 
 
@@ -72,16 +88,25 @@ def setting_parameter(name: str) -> Any:
     return number(key, label, default, low, high, optional=default is None)
 
 
-def setting_value(algorithm: Any, name: str, parameters: Mapping[str, Any], context: Any) -> str | None:
+def setting_value(
+    algorithm: Any, name: str, parameters: Mapping[str, Any], context: Any, changed_only: bool
+) -> str | None:
     """As TOML, or None for a setting that is left unset."""
     kind, key = catalogue()["settings"][name]["type"], name.upper()
     text = algorithm.parameterAsString(parameters, key, context)
-    if not text:
+    if not text or (changed_only and _is_default(text, catalogue()["settings"][name]["default"])):
         return None
     if kind == "boolean":
         return json.dumps(algorithm.parameterAsBoolean(parameters, key, context))
     # Not parameterAsEnumString or parameterAsDouble, which put the default in place of a value that they do not accept.
     return json.dumps(text) if kind == "choice" else text
+
+
+def _is_default(text: str, default: Any) -> bool:
+    try:
+        return bool(json.loads(text.lower()) == default)
+    except ValueError:
+        return bool(text == default)
 
 
 def column_key(layer: str, column: str) -> str:
@@ -101,4 +126,4 @@ def column_parameters(layer: str) -> Iterator[Any]:
             say(f"Not needed for a column named {known}.", f"列名が {known} のいずれかなら指定は不要です。"),
         ]
         parameter.setHelp(" ".join(filter(None, sentences)))
-        yield advanced(parameter)
+        yield (advanced if f"{layer}.{name}" in _SHOWN_COLUMNS else hidden)(parameter)

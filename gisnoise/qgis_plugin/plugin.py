@@ -1,4 +1,4 @@
-"""The plugin as QGIS sees it: a Processing provider, and a notice when there is no engine."""
+"""The plugin as QGIS sees it: a Processing provider, a map tool, and a notice when there is no engine."""
 
 from typing import Any
 
@@ -6,10 +6,11 @@ import processing
 from processing.core.ProcessingConfig import ProcessingConfig, Setting
 from qgis.core import Qgis, QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QPushButton
+from qgis.PyQt.QtWidgets import QAction, QPushButton
 
 from .algorithms import ALGORITHMS
 from .catalogue import FOLDER, catalogue
+from .clicking import TITLE, ExplainTool
 from .engine import SETTING, chosen_program, usual_programs
 from .language import say
 
@@ -65,6 +66,7 @@ class Plugin:
     def __init__(self, iface: Any) -> None:
         self._iface = iface
         self._provider: Any = None
+        self._action: Any = None
 
     def initProcessing(self) -> None:
         if self._provider is None:
@@ -73,10 +75,21 @@ class Plugin:
 
     def initGui(self) -> None:
         self.initProcessing()
+        self.tool = ExplainTool(self._iface)
+        self._action = QAction(self._provider.icon(), say(*TITLE), self._iface.mainWindow())
+        self._action.setCheckable(True)
+        self._action.triggered.connect(lambda: self._iface.mapCanvas().setMapTool(self.tool))
+        self.tool.setAction(self._action)
+        self._iface.addToolBarIcon(self._action)
         if not chosen_program() and not usual_programs():
             self._offer_set_up()
 
     def unload(self) -> None:
+        if self._action is not None:
+            self._iface.mapCanvas().unsetMapTool(self.tool)
+            self._iface.removeToolBarIcon(self._action)
+            self._iface.removeDockWidget(self.tool.dock)
+            self._action = None
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider)
             self._provider = None

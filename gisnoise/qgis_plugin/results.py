@@ -5,6 +5,7 @@ from __future__ import annotations
 import sqlite3
 from collections.abc import Sequence
 from contextlib import closing
+from itertools import chain, count
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -37,6 +38,8 @@ def layer_title(table: str) -> str:
         "boundary": say("Boundary", "評価する区域"),
         "measurements": say("Measurements", "測定値"),
         "measurement_table": say("Measurements as a CSV or Excel table", "測定値の表（CSV、Excel）"),
+        "addresses": say("Address points", "住所の点（CSV など）"),
+        "remedies": say("Remedies", "対策"),
         "previous": say("Last year's result", "前年度の結果"),
         "baseline": say("Result whose calibration to keep", "補正量を保つ結果（対策の予測など）"),
         "road_edges": say("Road edges or road polygons", "道路縁または道路の面"),
@@ -65,7 +68,11 @@ def tables_of(path: Path) -> list[str]:
 
 
 def add_to_project(project: Any, title: str, layers: Sequence[Shown], context: Any) -> None:
-    """`layers` run from the top down."""
+    """`layers` run from the top down. Those whose names are taken get the run's name, or a number, after them."""
+    taken = {layer.name() for layer in project.mapLayers().values()}
+    endings = chain(["", f" ({title})"], (f" ({title} {number})" for number in count(2)))
+    ending = next(end for end in endings if not any(shown.title + end in taken for shown in layers))
+    layers = [shown._replace(title=shown.title + ending) for shown in layers]
     if not on_main_thread():
         # Inside a model, where only Processing may touch the project. It groups layers from QGIS 3.32 on.
         for shown in layers:

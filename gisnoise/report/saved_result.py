@@ -83,7 +83,13 @@ class ResultFile:
     def buildings(self) -> gpd.GeoDataFrame:
         table = self.read("buildings")
         self._check("buildings", table[list(COUNT_COLUMNS)].sum())
+        if self.addresses is not None:
+            table["address"] = table["building_id"].map(self.addresses.groupby("building_id")["address"].first())
         return table
+
+    @cached_property
+    def addresses(self) -> pd.DataFrame | None:
+        return self.read("addresses", read_geometry=False) if "input.addresses.source" in self.run else None
 
     @cached_property
     def sections(self) -> gpd.GeoDataFrame:

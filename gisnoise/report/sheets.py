@@ -79,6 +79,8 @@ def _add_sheet(book: Any, table: Table, title: str) -> None:
     sheet.set_landscape()
     sheet.set_paper(_A4)
     sheet.fit_to_pages(1, 0)
+    sheet.print_area(0, 0, first + max(count, 1) - 1, len(table.columns) - 1)
+    sheet.set_footer("&C&A  &P / &N")
     sheet.repeat_rows(_TOP, _TOP + 1)
 
 

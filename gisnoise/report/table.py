@@ -3,7 +3,7 @@
 import itertools
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ class Column(NamedTuple):
     decimals: int | None = None  # None for text
     group: Text | None = None  # a heading over it and its neighbours
     signed: bool = False
+    spelt: Callable[[str], object] | bool = True  # for a column of codes: their words, or False if another has them
 
     @property
     def full_heading(self) -> str:
@@ -45,6 +46,15 @@ class Table:
     @property
     def groups(self) -> list[tuple[Text | None, list[Column]]]:
         return [(group, list(run)) for group, run in itertools.groupby(self.columns, lambda column: column.group)]
+
+    def in_words(self) -> "Table":
+        """With no codes in it, for handing in."""
+        columns = [
+            texts(column.heading, column.values, column.spelt) if callable(column.spelt) else column
+            for column in self.columns
+            if column.spelt
+        ]
+        return replace(self, columns=columns)
 
     def place(self, column: Column) -> int:
         return next(k for k, other in enumerate(self.columns) if other is column)

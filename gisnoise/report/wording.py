@@ -15,6 +15,7 @@ from gisnoise.support.messages import Text
 MISSING = "–"
 TITLE = Text("Area-wide evaluation of road traffic noise", "自動車騒音の面的評価結果")
 BUILDING = Text("Building", "建物ID")
+ADDRESS = Text("Address", "住所")
 SECTION = Text("Section", "評価区間番号")
 ROAD_NAME = Text("Road", "路線名")
 DWELLINGS = Text("Dwellings", "戸数")
@@ -65,6 +66,10 @@ def rate(part: ArrayLike, whole: ArrayLike) -> Floats:
 
 def flag_meanings(warnings: Any) -> list[str]:
     return [] if pd.isna(warnings) else [str(explain(code)) for code in split(warnings)]
+
+
+def flags_in_words(warnings: Any) -> str:
+    return str(Text("; ", "／")).join(flag_meanings(warnings))
 
 
 def zone_name(zone_type: str) -> str:

@@ -16,6 +16,7 @@ from gisnoise.project.result_file import read_run_values
 from gisnoise.support.file_kinds import DATABASE, TEXT, head, is_database, kind_of
 from gisnoise.support.messages import InputError
 from gisnoise.write.atomic import check_target, replacing
+from gisnoise.write.coded_values import value_labels
 from gisnoise.write.styles import Style, to_qml
 from gisnoise.write.tables import ROW, common_schema
 
@@ -101,6 +102,7 @@ def _add_styles(path: Path, layers: Mapping[str, OutputLayer]) -> None:
                 "INSERT INTO gpkg_data_columns (table_name, column_name, name) VALUES (?, ?, ?)",
                 [(name, *pair) for pair in names.items()],
             )
+            labels = value_labels(database, name, names) if layer.styles or name == "summary" else {}
             styles: Sequence[Style | None] = layer.styles or [None]
             database.executemany(
                 "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column,"
@@ -110,7 +112,7 @@ def _add_styles(path: Path, layers: Mapping[str, OutputLayer]) -> None:
                         name,
                         "geom" if layer.geometry_type else "",
                         style.name if style else name,
-                        to_qml(style, names),
+                        to_qml(style, names, labels),
                         k == 0,
                     )
                     for k, style in enumerate(styles)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from gisnoise.project.doubts import doubts
 from gisnoise.standards.verdicts import round_half_up
 from gisnoise.support.messages import Text
 
@@ -22,6 +23,46 @@ BASIS = {
     "borrowed": Text("borrowed", "準用"),
     "predicted": Text("predicted", "予測のみ"),
 }
+DOUBTS = Text("The assumptions that move the rate most", "達成率への影響が大きい仮定")
+PLAN_CLASSES = (
+    Text("Brought within", "対策で達成"),
+    Text("Still over", "超過のまま"),
+    Text("For soundproofing", "防音工事の候補"),
+)
+REMEDIES = {
+    "pavement": Text("Low-noise pavement", "低騒音舗装"),
+    "speed_limit": Text("Speed limit", "速度規制"),
+    "night_heavy": Text("Fewer heavy vehicles at night", "夜間の大型車規制"),
+}
+# Other codes that people are shown: in a result's columns, and as the values of settings.
+VALUES = _CATEGORIES | {
+    code: Text(code, word)
+    for code, word in {
+        **{"given": "入力値", "households": "世帯数から配分", "estimated": "推計", "excluded": "評価対象外"},
+        **{"road_class": "道路種別", "zone_type": "地域類型", "area": "地区"},
+        **{
+            "both": "両方にある",
+            "before_only": "変更前のみ",
+            "after_only": "変更後のみ",
+            "shoulder": "法肩",
+            "parapet": "壁高欄",
+        },
+        **{"pwri-2012": "土木研究所の式（2012年版）", "pwri-original": "土木研究所の式（原式）"},
+        **{
+            "house-group": "戸建て住宅群の式",
+            "block-average": "区間平均の式",
+            "view-angle": "見通し角の式",
+            "ray": "音線法",
+        },
+        **{
+            "asj2018": "日本音響学会 2018年版",
+            "asj2023": "日本音響学会 2023年版",
+            "monte-carlo": "モンテカルロ法",
+            "analytic": "解析式",
+        },
+    }.items()
+}
+_MOST_DOUBTS = 3
 _BASES = {
     "given": Text("{:,} as given", "入力値 {:,} 戸"),
     "households": Text("{:,} from census households", "国勢調査の世帯数から {:,} 戸"),
@@ -33,6 +74,11 @@ def category_label(scope: str, category: str) -> Text:
     if scope == "zone_type":
         return Text(f"Zone type {category}", f"{category}類型")
     return Text(category, category) if scope == "area" else _CATEGORIES[category]
+
+
+def remedy_label(remedy: str) -> Text:
+    height = remedy.removeprefix("barrier_").removesuffix("m")
+    return REMEDIES.get(remedy, Text(f"Barrier, {height} m", f"遮音壁 {height} m"))
 
 
 def percent(rate: float) -> str:
@@ -102,6 +148,21 @@ def level_remarks(total: Mapping[Any, Any], run: Mapping[str, str]) -> list[Text
             )
         )
     return remarks
+
+
+def main_doubts(run: Mapping[str, str]) -> list[Text]:
+    """The assumptions that move the rate most, each with what to do about it."""
+    moves = {code: [*map(float, run[f"doubt.{code}"].split(","))] for code in doubts() if f"doubt.{code}" in run}
+    lines = []
+    for code in sorted(moves, key=lambda code: moves[code][0] - moves[code][1])[:_MOST_DOUBTS]:
+        (low, high), (what, remedy, *_) = moves[code], doubts()[code]
+        lines.append(
+            Text(
+                f"{what[0]} ({low:+.1f} to {high:+.1f} points). {remedy[0]}",
+                f"{what[1]}（{low:+.1f}～{high:+.1f} ポイント）。{remedy[1]}",
+            )
+        )
+    return lines
 
 
 def run_cautions(run: Mapping[str, str]) -> list[Text]:

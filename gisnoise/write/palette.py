@@ -5,6 +5,8 @@ BASIS_COLOURS = {"measured": "#08306b", "carried": "#4292c6", "borrowed": "#f4b9
 NOT_EVALUATED = "#d9d9d9"
 ROAD = "#4d4d4d"
 BARRIER = "#006d5b"
+TREATED = "#7b3294"
+PLAN_COLOURS = ("#3182bd", "#f4b942", "#7a0c2e")  # brought within the standard, still over it, beyond every remedy
 
 # Sound levels in 5 dB classes, from "under 45" to "75 and over".
 LEVEL_BREAKS = (45, 50, 55, 60, 65, 70, 75)

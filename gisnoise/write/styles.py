@@ -7,14 +7,16 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from gisnoise.standards.limits import PERIODS
 from gisnoise.standards.verdicts import VERDICTS
-from gisnoise.write.labels import BASIS
+from gisnoise.write.labels import BASIS, PLAN_CLASSES
 from gisnoise.write.palette import (
     BARRIER,
     BASIS_COLOURS,
     LEVEL_BREAKS,
     LEVEL_COLOURS,
     NOT_EVALUATED,
+    PLAN_COLOURS,
     ROAD,
+    TREATED,
     VERDICT_COLOURS,
     VIBRATION_BREAKS,
 )
@@ -84,6 +86,19 @@ def result_styles(layer: str, columns: Sequence[str]) -> list[Style]:
     return levels if layer == "receivers" else []
 
 
+def plan_styles(layer: str) -> list[Style]:
+    left, beyond = '"dwellings_over" > "dwellings_gained"', '"dwellings_unreached" > 0'
+    filters = (f"NOT ({left})", f"{left} AND NOT ({beyond})", beyond)
+    styles = {
+        "remedies": Style("選定した対策", "line", [Rule("選定した対策", '"chosen"', TREATED)]),
+        "buildings": Style(
+            "対策後の状況", "fill", [*map(Rule, (name.ja for name in PLAN_CLASSES), filters, PLAN_COLOURS)]
+        ),
+        "barriers": Style("遮音壁", "line", [Rule("新設", '"planned"', BARRIER), Rule("既設", 'NOT "planned"', ROAD)]),
+    }
+    return [styles[layer]] if layer in styles else []
+
+
 _SYMBOLS = {
     "fill": ("SimpleFill", "color", {"outline_color": "60,60,60,110", "outline_width": "0.06"}),
     "band": ("SimpleFill", "color", {"outline_style": "no"}),
@@ -93,8 +108,9 @@ _SYMBOLS = {
 }
 
 
-def to_qml(style: Style | None, aliases: Mapping[str, str]) -> str:
-    root = Element("qgis", version="3.22.0", styleCategories="Symbology|Fields")
+def to_qml(style: Style | None, aliases: Mapping[str, str], labels: Mapping[str, Mapping[str, str]]) -> str:
+    """`labels` are column → code → what QGIS shows for it."""
+    root = Element("qgis", version="3.22.0", styleCategories="Symbology|Fields|Forms")
     if style:
         renderer = SubElement(root, "renderer-v2", type="RuleRenderer")
         rules, symbols = SubElement(renderer, "rules", key="{root}"), SubElement(renderer, "symbols")
@@ -114,6 +130,14 @@ def to_qml(style: Style | None, aliases: Mapping[str, str]) -> str:
             colour = ",".join(map(str, bytes.fromhex(rule.colour[1:] + "ff")))
             for name, value in (options | {colour_key: colour}).items():
                 SubElement(table, "Option", name=name, value=value, type="QString")
+    fields = SubElement(root, "fieldConfiguration")
+    for column, shown in labels.items():
+        config = SubElement(
+            SubElement(SubElement(fields, "field", name=column), "editWidget", type="ValueMap"), "config"
+        )
+        listed = SubElement(SubElement(config, "Option", type="Map"), "Option", type="List", name="map")
+        for code, label in shown.items():
+            SubElement(SubElement(listed, "Option", type="Map"), "Option", type="QString", name=label, value=code)
     names = SubElement(root, "aliases")
     for number, (column, alias) in enumerate(aliases.items()):
         SubElement(names, "alias", field=column, index=str(number + 1), name=alias)

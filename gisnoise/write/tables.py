@@ -9,6 +9,7 @@ import pyarrow as pa
 import shapely
 from pyproj import CRS
 
+from gisnoise.load.values import to_texts
 from gisnoise.project.columns import result_columns
 from gisnoise.support.arrays import Objects
 
@@ -29,6 +30,25 @@ def to_arrow(table: pd.DataFrame) -> pa.Table:
         kind = _TYPES[result_columns()[name].type] if name in result_columns() else values.type
         columns[name] = pa.nulls(len(values), kind) if values.null_count == len(values) else values.cast(kind)
     return pa.table(columns)
+
+
+def users_to_arrow(frame: pd.DataFrame) -> pa.Table:
+    """The user's own columns keep their types, even where a result has a column of the same name."""
+    shapes = to_arrow(pd.DataFrame({"geometry": shapely.force_2d(frame["geometry"].to_numpy(object, na_value=None))}))
+    columns, taken = {ROW: shapes[ROW]}, {ROW, "fid", "geom", "geometry"}
+    for name in frame.columns.drop("geometry"):
+        try:
+            values = pa.array(frame[name], from_pandas=True)
+        except (pa.ArrowInvalid, pa.ArrowTypeError):  # numbers and text together
+            values = None
+        if values is None or pa.types.is_nested(values.type):
+            values = pa.array(to_texts(frame[name]), pa.string())
+        free = str(name)
+        while free.lower() in taken:  # SQLite ignores case
+            free += "_"
+        taken.add(free.lower())
+        columns[free] = values
+    return pa.table(columns | {"geometry": shapes["geometry"]})
 
 
 def _to_wkb(shapes: Objects) -> pa.Array:

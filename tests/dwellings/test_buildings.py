@@ -122,12 +122,12 @@ def test_repairs_are_counted_and_no_dwelling_is_lost_or_doubled():
     bow_tie = Polygon([(40, 20), (50, 30), (50, 20), (40, 30)])
     shapes = [house(0, 20), house(0, 20.1), house(20, 20), house(25, 20), bow_tie, None, Polygon()]
     result = evaluate(
-        houses(*shapes, building_id=["a", "b", "c", "c", None, "n", "e"], dwellings=[None, 2, 1, 1, 1, 1, 1])
+        houses(*shapes, building_id=["a", "b", "c", "c", None, "n", "e"], dwellings=[None, 2, 1, 3, 1, 1, 1])
     )
     rows, run = result.buildings, run_values(result)
     assert rows["building_id"].tolist() == ["a", "b", "c", "c#2", "fid-4", "n", "e"]
     assert rows["status"].tolist() == ["duplicate", *["evaluated"] * 4, "no_geometry", "no_geometry"]
-    assert rows["dwellings"].tolist() == [0, 2, 1, 1, 1, 0, 0]
+    assert rows["dwellings"].tolist() == [0, 2, 1, 3, 1, 0, 0]
     codes = ("duplicate", "overlapping", "geometry_repaired", "no_geometry", "id_repeated")
     assert [run[f"repaired.buildings.{code}"] for code in codes] == ["1", "1", "1", "2", "1"]
 

@@ -21,8 +21,8 @@ from gisnoise import importers
 from gisnoise.load.files.archives import Member
 from gisnoise.load.files.curves import straightened
 from gisnoise.load.files.opening import open_source
+from gisnoise.load.files.point_tables import open_points
 from gisnoise.load.files.tables import read_table
-from gisnoise.load.layers.measurements import open_measurements
 
 SECONDS = float(os.environ.get("GISNOISE_FUZZ_SECONDS", 0))
 WORDS = [
@@ -103,7 +103,7 @@ PARSERS = {
     "table.csv": (table, sample(lambda: TABLE)),
     "table.xlsx": (table, workbook),
     "joined.csv": (joined, sample(lambda: TABLE)),
-    "sites.csv": (lambda path: open_measurements(path, {}, None), sample(lambda: SITES)),
+    "sites.csv": (lambda path: open_points(path, "measurements", {}, None), sample(lambda: SITES)),
     "areas.gml": (lambda path: open_source(path, "households"), sample(lambda: AREAS)),
     "curve.wkb": (lambda path: straightened(Path(path).read_bytes()), sample(lambda: CURVE)),
     "city.gml": (partial(importers.plateau, out="o.gpkg"), sample(lambda: CITY)),

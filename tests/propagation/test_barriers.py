@@ -108,7 +108,7 @@ def test_other_curves(arguments, columns, road, curve):
 
 def test_on_a_bend_and_on_the_road_s_extension():
     line = [(-300, -80), (-50, 0), (60, 0)]
-    case = [((-120, -10), (-50, 8), 3), ((-50, 8), (70, 8), 3), ((70, 80), (70, -80), 4)]
+    case = [((-120, -10), (-50, 8), 3), ((-50, 8), (70, 8), 3), ((70, 8), (70, -80), 3)]
     places = [(-40, 25, 1.2), (100, 1.625, 1.2), (100, 0, 1.2)]
     close(
         day(places, roads(line), barriers=as_layer(case)),

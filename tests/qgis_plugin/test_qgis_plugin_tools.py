@@ -83,6 +83,29 @@ def test_explain_takes_the_selected_building(plugin, results, tmp_path):
     assert plugin.run("explain", RESULT=results[1], BUILDING_ID="b")["results"]["OUTPUT"] is None
 
 
+def test_a_click_explains_a_building_and_two_runs_have_different_names(plugin, street, tmp_path):
+    seen = plugin("clicked", parameters=street, x=X0, y=Y0 + 14, folder=tmp_path)
+    assert ("Buildings" in seen["groups"]["去年"], "Buildings (今年)" in seen["groups"]["今年"]) == (True, True)
+    assert seen["shown"] == ["昼夜とも基準値以下", "住宅"]
+    assert (tmp_path / "sheet.png").stat().st_size > 20_000
+
+
+def test_the_form_saves_a_project_that_remedies_opens(plugin, street, tmp_path):
+    roads(heavy_night=150).to_file(street["ROADS"])
+    saving = street | {"METHOD": "ray", "SAVE_PROJECT": tmp_path / "p.toml"}
+    opening = {
+        "PROJECT": tmp_path / "p.toml",
+        "BASELINE": street["OUTPUT"],
+        "BUDGET_KM": 9,
+        "OUTPUT": tmp_path / "plan.gpkg",
+    }
+    seen = plugin("algorithms", runs=[("evaluate", saving), ("remedies", opening)])
+    assert [log.get("error") for log in seen["logs"]] == [None, None]
+    assert 'roads = "roads.gpkg' in (tmp_path / "p.toml").read_text("utf-8")
+    run = dict(gpd.read_file(tmp_path / "plan.gpkg", layer="run").to_numpy())
+    assert (run["method"], int(run["dwellings_gained"]) > 0) == ("ray", True)
+
+
 def test_compare(plugin, cli, results, tmp_path):
     given = {"BEFORE": results[0], "AFTER": results[1], "OUTPUT": tmp_path / "d.gpkg"}
     seen = plugin("algorithms", runs=[("compare", given | {"AFTER": results[0]}), ("compare", given)])

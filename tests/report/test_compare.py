@@ -4,6 +4,7 @@ import json
 import math
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pyogrio
 import pytest
@@ -134,3 +135,11 @@ def test_a_change_that_a_measurement_cancels_is_pointed_out(compared):
         )
     close(layers["buildings"]["change_day"], [0], 0.001)
     assert "hides the change on: S9" in page.read_text("utf-8")
+
+
+def test_buildings_with_no_ids_are_matched_by_footprint(cli):
+    shapes = [house(x, 10 + x / 4) for x in range(0, 100, 20)]
+    gisnoise.evaluate(roads=roads(), buildings=houses(*shapes), out="a.gpkg")
+    gisnoise.evaluate(roads=roads(light_day=450, heavy_day=50), buildings=houses(*shapes[::-1]), out="b.gpkg")
+    assert cli("compare", "a.gpkg", "b.gpkg", "--out", "d.gpkg").status == 0
+    close(gpd.read_file("d.gpkg", layer="buildings")["change_day"], [-3.01] * 5, 0.01)

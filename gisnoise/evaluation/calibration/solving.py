@@ -84,6 +84,8 @@ class Problem:
         heard, shift = self.heard[period][rows], np.nan_to_num(shift)
         fixed, own = heard @ (energy(shift) * ~free) + self.residual[period], heard[:, free].tocoo()
         found, measured = shift[free], self.measured[rows, period]
+        claimed = self.claims[:, 0] * len(free) + self.claims[:, 1]
+        theirs = ~np.isin(np.flatnonzero(rows)[own.row] * len(free) + np.flatnonzero(free)[own.col], claimed)
         pull = sparse.identity(len(found), format="csc") / _PRIOR_DB**2
         for step in range(_MOST_STEPS):
             parts = own.data * energy(found)[own.col]
@@ -91,7 +93,9 @@ class Problem:
             alone = np.zeros(len(total))
             np.maximum.at(alone, own.row, parts / total[own.row])
             tolerance = np.where(self.exact[rows], _EXACT_DB + _TOLERANCE_DB * (1 - alone), _TOLERANCE_DB)
-            weight = 1 / (tolerance + _DROWNED_DB * (fixed / total) ** 4)
+            # A column's microphone is only guessed to stand where it does, so it says little of a road that others drown.
+            drowned = (np.bincount(own.row, parts * theirs, len(fixed)) / total) ** 2 * self.exact[rows]
+            weight = 1 / (tolerance + _DROWNED_DB * ((fixed / total) ** 4 + drowned))
             slope = sparse.csc_array((parts * (weight / total)[own.row], (own.row, own.col)), own.shape)
             wanted = slope.T @ (weight * (measured - level(total))) + (expected[free] - found) / _PRIOR_DB**2
             change = np.atleast_1d(spsolve((slope.T @ slope + pull).tocsc(), wanted))

@@ -82,6 +82,7 @@ def judge_facades(sound: Sound, facades: Facades, dwellings: Dwellings) -> Judge
     own = {
         "dwelling_distance_m": np.where(segment < 0, np.nan, np.maximum(frontage.distance[flat], 0)),
         "area_name": dwellings.area[flat],
+        "floor": facades.floor[rows],
     }
     ids, number = theirs("building_id").astype(str), pd.Series(expand(np.bincount(owner))[1] + 1).astype(str)
     table = pd.DataFrame({"receiver_id": ids + "/" + number, "building_id": ids, "dwellings": count, **columns, **own})
@@ -99,7 +100,7 @@ def judge_points(sound: Sound, given: pd.DataFrame, districts: Districts) -> Jud
     columns = _judge(
         sound, rows, _Place(zone, legs.proximity, legs.lanes, np.full(len(rows), -1)), given["warnings"], flags
     )
-    columns |= {"dwelling_distance_m": np.nan, "area_name": districts.areas(receivers.positions.xy)[0]}
+    columns |= {"dwelling_distance_m": np.nan, "area_name": districts.areas(receivers.positions.xy)[0], "floor": np.nan}
     table = pd.DataFrame({"receiver_id": given["receiver_id"].array, "building_id": None, "dwellings": 0, **columns})
     return Judged(table.set_index(given.index), sound, rows, rows[:0], rows[:0])
 

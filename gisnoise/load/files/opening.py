@@ -5,6 +5,7 @@ import shutil
 import sqlite3
 import tempfile
 import zipfile
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
@@ -82,14 +83,20 @@ def open_file(path: Path, label: str, layer: str | None, role: str, encoding: st
     return replace(source, content=content, encoding_assumed=content is not None and not _is_marked(path, encoding))
 
 
+class WhichLayer(InputError):
+    names: Sequence[str] = ()
+
+
 def _choose(names: list[str], layer: str | None, role: str, label: str) -> str:
     chosen = layer or (names[0] if len(names) == 1 else role)
     if chosen not in names:
         listed, example = ", ".join(names), f"{label}:{names[0] if names else 'LAYER'}"
-        raise InputError(
+        error = WhichLayer(
             f"{label} has no layer '{chosen}'. Its layers are: {listed}. Name one, as in {example}",
             f"{label} にレイヤ「{chosen}」がありません。レイヤは {listed} です。{example} のように指定してください。",
         )
+        error.names = names
+        raise error
     return chosen
 
 

@@ -82,7 +82,8 @@ def load_roads(layer: Layer, shapes: Objects, settings: Settings, *, calibrated:
     flags["tunnel_assumed"] = unsized | counted["tunnel_assumed"]
     roads = roads.drop(columns="height")
     roads["warnings"] = to_warnings(flags, len(roads), layer.imported_warnings())
-    return roads[~shapely.is_missing(shapes) & ~_copies(layer, roads, shapes)].reset_index(drop=True)
+    kept = ~shapely.is_missing(shapes) & ~_copies(layer, roads, shapes)
+    return roads[kept].reset_index(names="feature_row")
 
 
 def _with_tags(layer: Layer, roads: pd.DataFrame, settings: Settings, flags: dict[str, Bools]) -> pd.DataFrame:

@@ -2,11 +2,11 @@
 
 from .imports import BaseMap, Census, Elevation, Households, OpenStreetMap, Plateau, SectionTable
 from .installation import SetUp
-from .levels import Check, Evaluate, NoiseMap
+from .levels import Check, Evaluate, NoiseMap, Remedies
 from .reports import Compare, Explain, Report, Trend
 
 ALGORITHMS = (
-    *(Evaluate, Check, NoiseMap),
+    *(Evaluate, Check, NoiseMap, Remedies),
     *(Report, Explain, Compare, Trend),
     *(Census, SectionTable, Plateau, BaseMap, Elevation, OpenStreetMap, Households),
     SetUp,

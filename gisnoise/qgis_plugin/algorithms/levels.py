@@ -1,4 +1,4 @@
-"""Evaluate, Check inputs and Noise map: the algorithms that take a scene."""
+"""Evaluate, Check inputs, Remedies and Noise map: the algorithms that take a scene."""
 
 from __future__ import annotations
 
@@ -8,11 +8,13 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessing,
+    QgsProcessingOutputHtml,
     QgsProcessingOutputNumber,
     QgsProcessingOutputVectorLayer,
     QgsProcessingParameterExtent,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterVectorDestination,
@@ -36,6 +38,17 @@ _GEOMETRY = {
     "measurements": _KINDS.TypeVectorPoint,
     "road_edges": _KINDS.TypeVectorAnyGeometry,
 }
+_SHOWN_SETTINGS = (
+    "year",
+    "emission",
+    "residual_day",
+    "residual_night",
+    "default_zone",
+    "all_buildings",
+    "percentiles",
+    "vibration",
+)
+_TOML = "TOML (*.toml)"
 _COLUMNS_HELP = (
     "Usual Japanese and English headings are recognised. Pick any others under Advanced Parameters, where the settings "
     "are too. Selections, filters, joins and unsaved edits count: a road or a building that is left out neither sounds "
@@ -52,9 +65,9 @@ _FIRST_RUN = (
 class SceneCommand(Command):
     toolbox_group = ("Calculate", "計算")
     roles: Sequence[str] = tuple(_GEOMETRY)
-    files: Sequence[str] = ("measurement_table", "previous", "baseline")
+    files: Sequence[str] = ("measurement_table", "addresses", "previous", "baseline")
     # The beginnings of their names. A tick box cannot leave `borrow` unset.
-    unused_settings: tuple[str, ...] = ("max_cells", "borrow")
+    unused_settings: tuple[str, ...] = ("max_cells", "borrow", "remedy_")
 
     def add_own_parameters(self) -> None:
         """Those that follow the layers and the method."""
@@ -63,12 +76,15 @@ class SceneCommand(Command):
         return [name for name in catalogue()["settings"] if not name.startswith(self.unused_settings)]
 
     def initAlgorithm(self, configuration: Any = None) -> None:
+        label = say(
+            "Project file to open (what is set below wins)", "開くプロジェクトファイル（下で指定した項目が優先）"
+        )
+        self.addParameter(QgsProcessingParameterFile("PROJECT", label, optional=True, fileFilter=_TOML))
         for role in self.roles:
-            self.addParameter(
-                QgsProcessingParameterFeatureSource(
-                    role.upper(), layer_title(role), [_GEOMETRY[role]], optional=role != "roads"
-                )
+            layer = QgsProcessingParameterFeatureSource(
+                role.upper(), layer_title(role), [_GEOMETRY[role]], optional=True
             )
+            self.addParameter(forms.advanced(layer) if role in ("receivers", "road_edges") else layer)
         self.addParameter(QgsProcessingParameterRasterLayer("TERRAIN", layer_title("terrain"), optional=True))
         for name in self.files:
             self.addParameter(QgsProcessingParameterFile(name.upper(), layer_title(name), optional=True))
@@ -86,7 +102,12 @@ class SceneCommand(Command):
         self.addParameter(crs_parameter())
         for name in self.settings():
             if name != "method":
-                self.addParameter(forms.advanced(forms.setting_parameter(name)))
+                parameter, shown = forms.setting_parameter(name), name in _SHOWN_SETTINGS or name.startswith("remedy_")
+                self.addParameter(
+                    parameter
+                    if name.startswith("remedy_cost")
+                    else (forms.advanced if shown else forms.hidden)(parameter)
+                )
         label = say(
             "Other settings, one a line: zones.準工業地域=B", "その他の設定（1 行に 1 つ。例: zones.準工業地域=B）"
         )
@@ -106,7 +127,12 @@ class SceneCommand(Command):
             for column in catalogue()["columns"][role]
         }
         # Defaults are sent too, so that what the form shows is what is calculated, whichever engine was found.
-        settings = {name: forms.setting_value(self, name, run.parameters, run.context) for name in self.settings()}
+        # But not over a project file's own.
+        project = run.file("PROJECT")
+        settings = {
+            name: forms.setting_value(self, name, run.parameters, run.context, bool(project))
+            for name in self.settings()
+        }
         given = {role: run.layer(role.upper()) for role in (*self.roles, "terrain")}
         given |= {name: run.file(name.upper()) for name in self.files}
         if table := given.pop("measurement_table", None):
@@ -117,6 +143,7 @@ class SceneCommand(Command):
                 )
             given["measurements"] = table
         return [
+            *filter(None, [project]),
             *options(**given),
             *options(field=[f"{key}={theirs}" for key, theirs in picked.items() if theirs] + run.lines("FIELDS")),
             *options(set=[f"{name}={value}" for name, value in settings.items() if value] + run.lines("SETTINGS")),
@@ -150,6 +177,10 @@ class Evaluate(SceneCommand):
 
     def add_own_parameters(self) -> None:
         self.addParameter(QgsProcessingParameterVectorDestination(OUTPUT, say("Result", "評価結果")))
+        label = say("Save this form as a project file", "この内容をプロジェクトファイルに保存")
+        self.addParameter(
+            QgsProcessingParameterFileDestination("SAVE_PROJECT", label, _TOML, optional=True, createByDefault=False)
+        )
         for table in ("buildings", "sections"):
             self.addOutput(QgsProcessingOutputVectorLayer(f"RESULT_{table.upper()}", layer_title(table)))
         self.addOutput(QgsProcessingOutputNumber("DWELLINGS", say("Dwellings", "評価対象戸数")))
@@ -157,7 +188,17 @@ class Evaluate(SceneCommand):
 
     def arguments(self, run: Run) -> list[str]:
         run.feedback.pushInfo(say(*_FIRST_RUN))
-        return [*super().arguments(run), *options(out=run.out)]
+        arguments, saved = (
+            super().arguments(run),
+            self.parameterAsFileOutput(run.parameters, "SAVE_PROJECT", run.context),
+        )
+        if saved and run.copies:
+            names = ", ".join(dict.fromkeys(run.copies.values()))
+            raise failure(
+                f"A project file can name only whole, saved files. Export these layers first: {names}.",
+                f"プロジェクトファイルに書けるのは、保存済みのファイル全体だけです。先に次のレイヤをエクスポートしてください: {names}",
+            )
+        return [*arguments, *options(out=run.out, save_project=saved and Path(saved).absolute())]
 
     def finish(self, run: Run) -> dict[str, Any]:
         [(dwellings, rate)] = query(run.out, "SELECT dwellings, compliance_rate FROM summary WHERE scope = 'all'")
@@ -190,6 +231,55 @@ class Check(SceneCommand):
         return {}
 
 
+class Remedies(SceneCommand):
+    key, command = "remedies", ("remedies",)
+    title = ("Remedies", "対策の検討")
+    roles = ("roads", "buildings", "zoning", "barriers", "households", "boundary", "road_edges")
+    files = ("baseline",)
+    paragraphs = (
+        (
+            "Tries low-noise pavement, speed limits, night bans and barriers on the sections over the limit, and chooses the "
+            "best set for a budget. Give the same project file or inputs as for Evaluate, and its result.",
+            "基準値を超過する区間で、低騒音舗装・速度規制・夜間の大型車規制・遮音壁を試算し、予算内で最も効果の大きい組合せを選びます。"
+            "面的評価と同じプロジェクトファイル（または入力）と、その評価結果を指定してください。",
+        ),
+        (
+            "No price is assumed. With none, remedies are ranked by dwellings for each kilometre.",
+            "単価の既定値はありません。単価がなければ、延長あたりの戸数で順位を付けます。",
+        ),
+    )
+    unused_settings = ("max_cells", "borrow")
+
+    def add_own_parameters(self) -> None:
+        self.addParameter(forms.number("BUDGET", say("Budget, yen", "予算（円）"), None, 0, 1e15, optional=True))
+        self.addParameter(
+            forms.number(
+                "BUDGET_KM", say("Or the length to treat, km", "または対策する延長（km）"), None, 0, 1e6, optional=True
+            )
+        )
+        self.addParameter(QgsProcessingParameterVectorDestination(OUTPUT, say("Plan", "対策の計画")))
+        self.addOutput(QgsProcessingOutputHtml("PAGE", self.displayName()))
+
+    def arguments(self, run: Run) -> list[str]:
+        return [
+            *super().arguments(run),
+            *options(budget=run.text("BUDGET"), budget_km=run.text("BUDGET_KM"), out=run.out),
+        ]
+
+    def written(self, out: Path) -> list[Path]:
+        return [out, out.with_suffix(".html"), out.with_suffix(".remedies.xlsx")]
+
+    def finish(self, run: Run) -> dict[str, Any]:
+        return {OUTPUT: str(run.out), "PAGE": str(run.out.with_suffix(".html"))}
+
+    def shown(self, out: Path) -> list[Shown]:
+        return [
+            Shown(layer_title(table), out, table)
+            for table in ("barriers", "remedies", "buildings")
+            if has_rows(out, table)
+        ]
+
+
 class NoiseMap(SceneCommand):
     key, command = "map", ("map",)
     title = ("Noise map", "騒音マップ")
@@ -198,7 +288,7 @@ class NoiseMap(SceneCommand):
     unused_settings = (
         *("all_buildings", "percentiles", "snapshots", "seed", "ground_a", "ground_b", "facade_", "receiver_height"),
         *("vibration", "roughness", "ground_frequency", "soil", "joint_step", "dwelling_area", "count_schools"),
-        *("slab_depth", "residential_", "borrow", "year", "carry_years"),
+        *("slab_depth", "residential_", "borrow", "year", "carry_years", "remedy_"),
     )
     paragraphs = (
         (
@@ -225,7 +315,7 @@ class NoiseMap(SceneCommand):
         return [*super().arguments(run), *options(**own, extent=self._extent(run), out=run.out)]
 
     def written(self, out: Path) -> list[Path]:
-        return [out, out.with_suffix(".qml"), out.with_suffix(".contours.gpkg")]
+        return [out, out.with_suffix(".qml"), out.with_suffix(".contours.pdf"), out.with_suffix(".contours.gpkg")]
 
     def shown(self, out: Path) -> list[Shown]:
         contours = self.written(out)[-1]
@@ -239,6 +329,10 @@ class NoiseMap(SceneCommand):
     def _extent(self, run: Run) -> str:
         if run.parameters.get("EXTENT") in (None, ""):
             return ""
+        if "ROADS" not in self.layers:
+            raise failure(
+                "An extent needs the roads layer too.", "範囲を指定するときは、道路のレイヤも指定してください。"
+            )
         crs = self.layers["ROADS"].crs
         crs = crs if crs.isValid() else self.parameterAsCrs(run.parameters, "CRS", run.context)
         box = self.parameterAsExtent(run.parameters, "EXTENT", run.context, crs)

@@ -9,6 +9,8 @@ from typing import Any
 from qgis.core import (
     QgsProcessing,
     QgsProcessingOutputHtml,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterFeatureSource,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterFolderDestination,
     QgsProcessingParameterMultipleLayers,
@@ -18,6 +20,7 @@ from qgis.core import (
     QgsProcessingUtils,
 )
 
+from .. import forms
 from ..catalogue import catalogue
 from ..files import file_of
 from ..language import failure, language, say
@@ -97,12 +100,14 @@ class Report(ResultCommand):
     def initAlgorithm(self, configuration: Any = None) -> None:
         self.add_result("RESULT", say("Result", "評価結果"))
         self.add_heading()
+        label = say("Buildings or streets to draw in grey", "地図の背景にする建物や街路")
+        self.addParameter(QgsProcessingParameterFeatureSource("CONTEXT", label, optional=True))
         self.addParameter(QgsProcessingParameterFolderDestination(OUTPUT, say("Report folder", "報告書のフォルダ")))
         self.add_page()
 
     def arguments(self, run: Run) -> list[str]:
         heading = options(title=run.text("TITLE"), credit=run.lines("CREDITS"))
-        return [self.results["RESULT"].path(run), *heading, *options(out=run.out)]
+        return [self.results["RESULT"].path(run), *heading, *options(context=run.layer("CONTEXT"), out=run.out)]
 
     def written(self, out: Path) -> list[Path]:
         return [out / name for name in catalogue()["report_files"]]
@@ -128,19 +133,34 @@ class Explain(ResultCommand):
         self.add_result("RESULT", say("Result", "評価結果"))
         label = say("Building ID (the selected building unless set)", "建物 ID（空欄なら選択中の建物）")
         self.addParameter(QgsProcessingParameterString("BUILDING_ID", label, optional=True))
+        self.addParameter(QgsProcessingParameterString("ADDRESS", say("Or its address", "または住所"), optional=True))
+        self.addParameter(
+            forms.integer("FLOOR", say("Floor (the worst unless set)", "階（空欄なら最も不利な階）"), None, 1, 200)
+        )
+        self.addParameter(
+            QgsProcessingParameterBoolean(
+                "RESIDENT", say("As a sheet for the resident", "住民向けの説明資料にする"), False
+            )
+        )
         kinds = "PNG (*.png);;PDF (*.pdf);;SVG (*.svg)"
         self.addParameter(QgsProcessingParameterFileDestination(OUTPUT, say("Drawing", "図"), kinds, optional=True))
         self.add_page()
 
     def arguments(self, run: Run) -> list[str]:
         result = self.results["RESULT"]
+        how = [
+            *options(out=run.out if run.has_output else "", floor=run.text("FLOOR")),
+            *["--resident"] * run.flag("RESIDENT"),
+        ]
+        if address := run.text("ADDRESS").strip():
+            return [*how, *options(address=address), result.path(run)]
         building = run.text("BUILDING_ID").strip() or result.selected_building
         if not building:
             raise failure(
                 f"Select exactly one building in the layer {result.name}, or type its ID.",
                 f"レイヤ「{result.name}」で建物を 1 棟だけ選択するか、建物 ID を入力してください。",
             )
-        return [*options(out=run.out if run.has_output else ""), "--", result.path(run), str(building)]
+        return [*how, "--", result.path(run), str(building)]
 
     def finish(self, run: Run) -> dict[str, Any]:
         """The breakdown again as a page, where its columns line up as they cannot in the log."""

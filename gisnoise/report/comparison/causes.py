@@ -11,7 +11,17 @@ from gisnoise.standards.verdicts import COUNT_COLUMNS, round_half_up
 from gisnoise.support.messages import Text
 
 _SHIFTS = [f"shift_{period}" for period in PERIODS]
-_NOT_A_METHOD = ("year", "carry_years", "borrow", "tile_buildings", "all_buildings", "percentiles", "snapshots", "seed")
+_NOT_A_METHOD: tuple[str, ...] = (
+    "year",
+    "carry_years",
+    "borrow",
+    "tile_buildings",
+    "all_buildings",
+    "percentiles",
+    "snapshots",
+    "seed",
+)
+_NOT_A_METHOD += ("remed", "city_code")
 _WORTH_SAYING = 0.05  # points
 _BASIS = Text(
     "what the levels rest on, such as a first measurement. That is no change on the ground",
@@ -64,7 +74,7 @@ def causes_of_change(before: ResultFile, after: ResultFile) -> Causes:
     otherwise = [
         name
         for name, value in after.settings.items()
-        if before.settings.get(name, value) != value and name not in _NOT_A_METHOD
+        if before.settings.get(name, value) != value and not name.startswith(_NOT_A_METHOD)
     ]
     otherwise += ["version"] * (
         before.run.get("version") != after.run.get("version") or ("basis" in old) != ("basis" in new)

@@ -11,7 +11,7 @@ from gisnoise.report.saved_result import ResultFile
 from gisnoise.report.wording import rate
 from gisnoise.standards.limits import PERIODS
 from gisnoise.standards.verdicts import COUNT_COLUMNS, VERDICTS
-from gisnoise.support.arrays import Ints
+from gisnoise.support.arrays import Ints, Objects
 from gisnoise.support.flags import to_warnings
 from gisnoise.support.messages import InputError, Text
 
@@ -35,17 +35,16 @@ def compare_results(before: ResultFile, after: ResultFile) -> Comparison:
     both = (old["building_id"].notna() & new["building_id"].notna()).to_numpy()
     if len(before.buildings) and len(after.buildings) and not both.any():
         raise InputError(
-            f"{before.path} and {after.path} have no building with the same ID in the same place. "
-            "Evaluate both with the same buildings, and a building_id column.",
-            f"{before.path} と {after.path} には、IDと位置が一致する建物がありません。"
-            "建物ID（building_id）の列がある同じ建物データで、両方を評価してください。",
+            f"{before.path} and {after.path} have no building in the same place. Evaluate both with the same buildings.",
+            f"{before.path} と {after.path} には、位置が一致する建物がありません。同じ建物データで、両方を評価してください。",
         )
     counts = [rows[list(COUNT_COLUMNS)].fillna(0).to_numpy(np.int64) for rows in (old, new)]
     moves = class_moves(*counts)
     by_building = _describe_buildings(old, new, moves)
     limits = [rows[["limit_day", "limit_night"]].to_numpy(float) for rows in (old, new)]
     flags = {
-        "id_reused": reused,
+        "id_reused": reused & ~both,
+        "matched_by_footprint": both & (old["building_id"] != new["building_id"]).to_numpy(bool),
         "dwellings_differ": both & (counts[0].sum(axis=1) != counts[1].sum(axis=1)),
         "limits_differ": (np.abs(limits[0] - limits[1]) > 0).any(axis=1),
     }
@@ -95,6 +94,7 @@ def _pair(before: gpd.GeoDataFrame, after: gpd.GeoDataFrame) -> tuple[pd.DataFra
     )
     elsewhere = named[moved][apart]
     match[elsewhere] = -1
+    _match_footprints(match, before.geometry.to_numpy(), after.geometry.to_numpy())
     gone = np.setdiff1d(np.arange(len(before)), match)
     rows = np.append(match, gone), np.append(np.arange(len(after)), np.full(len(gone), -1))
     old, new = (
@@ -103,6 +103,18 @@ def _pair(before: gpd.GeoDataFrame, after: gpd.GeoDataFrame) -> tuple[pd.DataFra
     )
     ids = after["building_id"].iloc[elsewhere]
     return old, new, (old["building_id"].isin(ids) | new["building_id"].isin(ids)).to_numpy()
+
+
+def _match_footprints(match: Ints, before: Objects, after: Objects) -> None:
+    """Fill in `match` for the buildings still without one that share most of their ground, the best fits first."""
+    left, right = np.setdiff1d(np.arange(len(before)), match), np.flatnonzero(match < 0)
+    old, new = shapely.make_valid(before[left]), shapely.make_valid(after[right])
+    j, i = shapely.STRtree(old).query(new, "intersects")
+    shared = shapely.area(shapely.intersection(old[i], new[j])) / np.maximum(shapely.area(old[i]), shapely.area(new[j]))
+    free = np.ones(len(left), bool)
+    for k in np.argsort(-shared, kind="stable")[: (shared > _SAME_PLACE).sum()]:
+        if free[i[k]] and match[right[j[k]]] < 0:
+            match[right[j[k]]], free[i[k]] = left[i[k]], False
 
 
 def class_moves(before: Ints, after: Ints) -> Ints:

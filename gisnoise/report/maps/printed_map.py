@@ -38,9 +38,10 @@ def draw_map(
     title: Text | str,
     footer: Sequence[Text | str],
     size: Sequence[float] | None = None,
+    bounds: Floats | None = None,
 ) -> Figure:
     """Call it inside `drawing`. The sheet is turned to suit the area, unless `size` gives its inches."""
-    bounds = extent(content)
+    bounds = extent(content) if bounds is None else bounds.copy()
     width, height = size or (_A4 if bounds[2] - bounds[0] >= 1.1 * (bounds[3] - bounds[1]) else _A4[::-1])
     figure, inner = d.new_figure(width, height), width - 2 * _MARGIN
     inches: dict[str, Any] = {"transform": figure.dpi_scale_trans}
@@ -57,10 +58,15 @@ def draw_map(
     axes = figure.add_axes((_MARGIN / width, bottom / height, inner / width, (top - 0.3 - bottom) / height))
     bounds[1] -= 24 * d.frame(axes, bounds)  # room for the scale bar
     scale = d.frame(axes, bounds)
-    draw_roads(axes, content.sections, scale)
-    _draw_buildings(axes, content.buildings, theme, scale)
+    _draw_context(axes, content, scale)
+    if content.bands:
+        d.add_lines(axes, content.sections.geometry.to_numpy(), "white", 0.6, zorder=4)
+    else:
+        draw_roads(axes, content.sections, scale)
+    d.add_lines(axes, content.marked, palette.TREATED, 2.0, zorder=4.5)
+    _draw_buildings(axes, content.buildings, theme, np.inf if content.bands else scale)
     d.add_lines(axes, content.barriers.geometry.to_numpy(), palette.BARRIER, 2.2, zorder=5, capstyle="round")
-    _name_roads(axes, content.sections, scale)
+    name_roads(axes, content.sections, scale)
     d.add_scale_bar(axes, scale)
     d.add_north_arrow(axes, content.sections.crs)
     in_rows = [handle for column in range(across) for handle in handles[column::across]]
@@ -80,9 +86,25 @@ def draw_map(
 def _legend(content: MapContent, theme: Theme) -> list[Any]:
     shades = [*theme.shades[1:], *theme.shades[: int((theme.shade == 0).any())]]
     handles: list[Any] = [Patch(fc=shade.colour, ec=d.FAINT, lw=0.4, label=str(shade.label)) for shade in shades]
+    if len(content.marked):
+        marked = (
+            Text("Treated at the source", "舗装・規制の区間")
+            if theme.key == "plan"
+            else Text("This section", "この評価区間")
+        )
+        handles.append(Line2D([], [], color=palette.TREATED, lw=2, label=str(marked)))
     if len(content.barriers):
         handles.append(Line2D([], [], color=palette.BARRIER, lw=2.2, label=str(w.BARRIER)))
     return handles
+
+
+def _draw_context(axes: Axes, content: MapContent, scale: float) -> None:
+    shapes, many = content.context, len(content.context) + len(content.buildings) > _MOST_VECTOR_BUILDINGS
+    kind = shapely.get_type_id(shapes)
+    fill, zorder = ("#8b929a", 3.5) if content.bands else ("#e9e8e4", 0.5)
+    outline = {"edgecolors": "#cfcdc7", "linewidths": 0.2 * (scale < _OUTLINE_SCALE and not content.bands)}
+    d.add_polygons(axes, shapes[np.isin(kind, (3, 6))], facecolors=fill, zorder=zorder, rasterized=many, **outline)
+    d.add_lines(axes, shapes[np.isin(kind, (1, 5))], "#c5c3bd", 0.3, zorder=0.6, rasterized=many)
 
 
 def draw_roads(axes: Axes, sections: gpd.GeoDataFrame, scale: float) -> None:
@@ -115,7 +137,7 @@ def _draw_buildings(axes: Axes, buildings: gpd.GeoDataFrame, theme: Theme, scale
         )
 
 
-def _name_roads(axes: Axes, sections: gpd.GeoDataFrame, scale: float) -> None:
+def name_roads(axes: Axes, sections: gpd.GeoDataFrame, scale: float) -> None:
     """Along the roads that have the most dwellings, where a name fits and meets no other."""
     (left, right), (low, high) = axes.get_xlim(), axes.get_ylim()
     view, taken = shapely.box(left, low, right, high).buffer(-30 * scale), shapely.Polygon()

@@ -12,7 +12,7 @@ from matplotlib.colors import to_hex, to_rgb
 from gisnoise.report import wording as w
 from gisnoise.standards.limits import PERIODS
 from gisnoise.standards.verdicts import VERDICTS
-from gisnoise.support.arrays import Ints
+from gisnoise.support.arrays import Ints, Objects
 from gisnoise.support.messages import Text
 from gisnoise.write import palette
 from gisnoise.write.labels import BASIS
@@ -36,6 +36,10 @@ class MapContent(NamedTuple):
     sections: gpd.GeoDataFrame
     barriers: gpd.GeoDataFrame
     themes: Sequence[Theme]
+    # The rest is for print alone.
+    context: Objects = np.empty(0, object)  # other buildings and streets
+    marked: Objects = np.empty(0, object)  # lines to pick out
+    bands: bool = False  # whether `buildings` are really contour bands, which go beneath the context
 
 
 def graded(

@@ -1,14 +1,16 @@
 """The files of `gisnoise report`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from gisnoise.project.codes import explain
+from gisnoise.project.project_file import FilePath
 from gisnoise.report import conditions, page, sheets
 from gisnoise.report import wording as w
+from gisnoise.report.maps.context import read_context
 from gisnoise.report.maps.drawing import drawing, picture
 from gisnoise.report.maps.printed_map import draw_map
 from gisnoise.report.maps.themes import MapContent, basis_theme, result_themes
@@ -17,34 +19,40 @@ from gisnoise.report.saved_result import ResultFile
 from gisnoise.report.table import Column, Table, numbers, texts
 from gisnoise.report.yearly import sensitivity, tables
 from gisnoise.report.yearly.histogram import level_histograms
+from gisnoise.report.yearly.national import national_table
 from gisnoise.report.yearly.rotation import rotation_table
+from gisnoise.report.yearly.section_sheets import section_sheets
 from gisnoise.standards.verdicts import COUNT_COLUMNS
 from gisnoise.support.flags import from_warnings
 from gisnoise.support.messages import InputError, Text
 from gisnoise.write.atomic import writing
-from gisnoise.write.labels import count_remarks, level_remarks, run_cautions
+from gisnoise.write.labels import DOUBTS, count_remarks, level_remarks, main_doubts, run_cautions
 
 _PNG_DPI, _PDF_DPI = 200, 400
 _TABLES = (
     *("summary", "sections", "sections_proximity", "sections_non_proximity", "roads", "roadside", "vibration"),
-    *("sections_fronting", "sites", "rotation", "sensitivity", "measure", "points", "notes", "buildings"),
+    *("sections_fronting", "sites", "rotation", "sensitivity", "measure", "points", "notes", "buildings", "eval"),
 )
 _MAPS = ("verdict", "day", "night", "vibration_day", "vibration_night", "basis")
 # Every file that a report may hold, besides its page.
 REPORT_FILES = (
     "tables.xlsx",
+    "map_sections.pdf",
     *(f"{name}.csv" for name in _TABLES),
     *(f"map_{name}.{kind}" for name in _MAPS for kind in ("png", "pdf")),
 )
 
 
-def write_folder(source: ResultFile, folder: Path, title: str | None, more_credits: Sequence[str]) -> Path:
+def write_folder(
+    source: ResultFile, folder: Path, title: str | None, more_credits: Sequence[str], context: Iterable[FilePath] = ()
+) -> Path:
     index = folder / "index.html"
     _check_folder(source, index)
-    credits = list(dict.fromkeys([*source.credits, *more_credits]))
+    background, its_credits = read_context(context, source.sections.crs)
+    credits = list(dict.fromkeys([*source.credits, *its_credits, *more_credits]))
     themes = result_themes(source.buildings)
     themes += [basis_theme(source.buildings, source.sections)] if "basis" in source.sections else []
-    content = MapContent(source.buildings, source.sections, source.barriers, themes)
+    content = MapContent(source.buildings, source.sections, source.barriers, themes, background)
     named, heading = _tables(source), title or w.TITLE
     maps = _draw_maps(content, heading, [conditions.made_by(source), *credits])
     html = _page(source, content, named, maps, title, credits)
@@ -52,6 +60,7 @@ def write_folder(source: ResultFile, folder: Path, title: str | None, more_credi
     writers = {
         "tables.xlsx": partial(sheets.write_workbook, _workbook(source, named, credits), str(heading)),
         **{f"{name}.csv": partial(sheets.write_csv, table) for name, table in named.items()},
+        "eval.csv": partial(sheets.write_csv, national_table(source)),
         **{name: partial(page.save, drawn) for name, drawn in maps.items()},
     }
     # A file that Excel holds open must not leave the others out of date, so its refusal waits until the end.
@@ -110,14 +119,15 @@ def _workbook(source: ResultFile, named: dict[str, Table], credits: Sequence[str
         for name in long
     ]
     return [
-        *(table for name, table in named.items() if name not in long),
+        *(table.in_words() for name, table in named.items() if name not in long),
         conditions.inputs_table(source),
-        conditions.settings_table(source, every=True),
+        conditions.settings_table(source).in_words(),
         conditions.remarks_table(
             source,
             [
                 *level_remarks(source.total.to_dict(), source.run),
                 *count_remarks(source.total.to_dict(), source.settings),
+                *main_doubts(source.run),
                 *remarks,
                 *credits,
             ],
@@ -132,6 +142,8 @@ def _draw_maps(content: MapContent, title: Text | str, footer: Sequence[Text | s
             figure = draw_map(content, theme, title, footer)
             for kind, dpi in (("png", _PNG_DPI), ("pdf", _PDF_DPI)):
                 maps[f"map_{theme.key}.{kind}"] = picture(figure, kind, dpi)
+        if pages := section_sheets(content, [title, *footer]):
+            maps["map_sections.pdf"] = pages
     return maps
 
 
@@ -171,6 +183,7 @@ def _page(
         settings=source.settings,
         length_km=(sections["length_km"] * (sections.get("status", "evaluated") == "evaluated")).sum(),
         level_remarks=level_remarks(source.total.to_dict(), source.run),
+        doubts=(DOUBTS, main_doubts(source.run)),
         cautions=run_cautions(source.run),
         count_remarks=count_remarks(source.total.to_dict(), source.settings),
         measured=source.sections["measured"],
@@ -182,7 +195,7 @@ def _page(
         | {
             "ranking": tables.ranking_table(sections),
             "inputs": conditions.inputs_table(source),
-            "settings": conditions.settings_table(source, every=False),
+            "settings": conditions.settings_table(source),
         },
         content=content,
         map_data=pack_map(content, _details(source)),

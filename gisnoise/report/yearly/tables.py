@@ -10,7 +10,7 @@ from gisnoise.report.table import Column, Table, day_and_night, levels, numbers,
 from gisnoise.standards.limits import PERIODS
 from gisnoise.standards.verdicts import COUNT_COLUMNS, VERDICTS
 from gisnoise.support.messages import Text
-from gisnoise.write.labels import BASIS, category_label
+from gisnoise.write.labels import BASIS, VALUES, category_label
 
 SPACES = {"all": "", "proximity": "proximity_", "non_proximity": "non_proximity_"}
 _TOTAL = Text("Total", "合計")
@@ -69,16 +69,17 @@ def section_table(sections: pd.DataFrame, space: str) -> Table:
         *section_names(rows),
         numbers(_LANES, rows["lanes"]),
         texts(Text("Road class", "道路種別"), rows["road_class"], lambda name: category_label("road_class", name)),
-        texts(Text("From", "始点"), blank),
-        texts(Text("To", "終点"), blank),
+        texts(Text("From", "始点"), rows.get("start_place", blank)),
+        texts(Text("To", "終点"), rows.get("end_place", blank)),
         numbers(_LENGTH, rows["length_km"], 2),
         *class_columns(rows, SPACES[space]),
+        *basis_columns(rows),
         *_why_not_evaluated(rows),
     ]
     label = category_label(space, space)
     note = Text(
-        f"{_COUNTED_ONCE.en} A result holds no addresses: From and To are for you to fill in.",
-        f"{_COUNTED_ONCE.ja}始点と終点の地名は結果に含まれないため、記入してください。",
+        f"{_COUNTED_ONCE.en} Unless the input gave them, From and To are the nearest place names: check them.",
+        f"{_COUNTED_ONCE.ja}入力にない始点と終点は最寄りの地名です。確認してください。",
     )
     return Table(Text(f"Sections ({label.en})", f"評価区間別（{label.ja}）"), columns, note, has_total=True)
 
@@ -149,7 +150,7 @@ def roadside_table(sections: pd.DataFrame) -> Table:
         *day_and_night(Text("Measured less calculated (dB)", "実測補正量 (dB)"), sections, "shift", 1, signed=True),
         *day_and_night(_REQUEST, sections, "request_limit"),
         texts(Text("Finding", "判定"), sections["request_exceeded"], _OVER),
-        texts(w.FLAGS, sections["warnings"]),
+        texts(w.FLAGS, sections["warnings"])._replace(spelt=w.flags_in_words),
         *basis_columns(sections),
     ]
     return Table(Text("Roadside noise", "道路端の騒音"), columns, w.ROUNDING)
@@ -163,7 +164,7 @@ def vibration_table(sections: pd.DataFrame) -> Table:
         *levels(Text("L10 at the boundary (dB)", "敷地境界の L10 (dB)"), rows, "vibration"),
         *day_and_night(_REQUEST, rows, "vibration_limit"),
         texts(Text("Finding", "判定"), rows["vibration_exceeded"], _OVER),
-        texts(Text("Formula", "計算式"), rows["vibration_method"]),
+        texts(Text("Formula", "計算式"), rows["vibration_method"])._replace(spelt=lambda code: VALUES.get(code, code)),
     ]
     return Table(Text("Vibration", "道路交通振動"), columns)
 
@@ -191,7 +192,8 @@ def building_table(buildings: pd.DataFrame) -> Table:
         *place_columns(buildings),
         numbers(w.DWELLINGS, buildings["dwellings"]),
         *(numbers(words, buildings[name]) for name, words in zip(COUNT_COLUMNS, VERDICTS.values(), strict=True)),
-        texts(w.FLAGS, buildings["warnings"]),
+        texts(w.FLAGS, buildings["warnings"])._replace(spelt=w.flags_in_words),
+        *([texts(w.ADDRESS, buildings["address"])] if "address" in buildings else []),
     ]
     return Table(Text("Buildings", "建物別"), columns)
 

@@ -11,9 +11,13 @@ import qgis.utils
 from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
+    QgsExpression,
+    QgsExpressionContext,
+    QgsExpressionContextUtils,
     QgsFeature,
     QgsField,
     QgsGeometry,
+    QgsPointXY,
     QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
@@ -72,6 +76,7 @@ def forms():
         seen[algorithm.name()] = {
             "texts": [algorithm.displayName(), algorithm.shortHelpString()],
             "labels": [parameter.description() for parameter in algorithm.parameterDefinitions()],
+            "boxes": len(wrappers),
             "values": {key: value for key, value in values.items() if isinstance(value, (str, int, float))},
         }
     qgis.utils.unloadPlugin("gisnoise_qgis")
@@ -136,6 +141,24 @@ def selected_building(result, building_id, out):
     unselected = run("explain", {"RESULT": layer, "OUTPUT": out})
     layer.selectByExpression(f"building_id = '{building_id}'")
     return {"unselected": unselected, "selected": run("explain", {"RESULT": layer, "OUTPUT": out})}
+
+
+def clicked(parameters, x, y, folder):
+    """Evaluate twice, and click a building."""
+    for name in ("去年", "今年"):
+        assert "error" not in run("evaluate", parameters | {"OUTPUT": f"{folder}/{name}.gpkg"}, load=True)
+    layers, tool = visible_layers(), qgis.utils.plugins["gisnoise_qgis"].tool
+    tool.canvas().setDestinationCrs(layers[-1].crs())
+    tool.canvas().setLayers(layers)
+    tool.explain_at(QgsPointXY(x, y))
+    while tool.sheet.text().startswith("Calculating"):
+        QgsApplication.processEvents(QEventLoop.WaitForMoreEvents)
+    assert not tool.sheet.text(), tool.sheet.text()
+    tool.sheet.pixmap().save(f"{folder}/sheet.png")
+    context = QgsExpressionContext(QgsExpressionContextUtils.globalProjectLayerScopes(layers[-1]))
+    context.setFeature(next(layers[-1].getFeatures()))
+    shown = [QgsExpression(f"represent_value({name})").evaluate(context) for name in ("verdict", "use")]
+    return {"groups": groups(), "shown": shown}
 
 
 def cancelled(name, parameters, step, folder):

@@ -1,0 +1,1 @@
+"""Remedies: what each would gain, and the best set for a budget."""

@@ -1,0 +1,168 @@
+"""Choosing one package for each group of sections, so that a budget brings the most dwellings within the standard."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import LinearConstraint, milp
+
+from gisnoise.planning.survey import Needs
+from gisnoise.support.arrays import Floats, Ints, expand, offsets
+
+_MOST_EXACT_TERMS, _MOST_NODES, _MOST_SECONDS = 60_000, 500, 30.0
+_ROUNDS = 5
+
+
+class Step(NamedTuple):
+    cost: float
+    gain: int
+    choice: Ints  # by group
+
+
+class Problem:
+    """`cost` is by group and package, and infinite where there is no such package. Package 0 is to do nothing."""
+
+    def __init__(self, needs: Needs, cost: Floats) -> None:
+        self.needs, self.cost, self._groups = needs, cost, np.arange(len(cost))
+        self._start = offsets(np.bincount(needs.home, minlength=len(needs.dwellings)))
+        order = np.argsort(needs.group, kind="stable")
+        self._offers = np.split(order, offsets(np.bincount(needs.group, minlength=len(cost)))[1:-1])
+        self._homes = [np.unique(needs.home[needs.need[rows]]) for rows in self._offers]
+        touches = sparse.csr_array(
+            (np.ones(len(order)), (needs.group, needs.home[needs.need])), (len(cost), len(needs.dwellings))
+        )
+        self._neighbours = (touches @ touches.T).tolil().rows
+
+    def cover(self, choice: Ints) -> Floats:
+        """By need."""
+        needs = self.needs
+        return np.bincount(
+            needs.need, needs.covered[np.arange(len(needs.need)), choice[needs.group]], len(needs.home)
+        ).astype(float)
+
+    def met(self, cover: Floats) -> np.ndarray:
+        """By home."""
+        return np.bincount(self.needs.home, cover < 1, len(self.needs.dwellings)) == 0
+
+    def step(self, choice: Ints, cover: Floats | None = None) -> Step:
+        gain = self.needs.dwellings @ self.met(self.cover(choice) if cover is None else cover)
+        return Step(float(self.cost[self._groups, choice].sum()), int(gain), choice.copy())
+
+    def gains(self, group: int, choice: Ints, cover: Floats) -> Floats:
+        """By package: the dwellings that it would gain over the group's present one, with the others as they are."""
+        rows, homes = self._offers[group], self._homes[group]
+        if not len(rows):
+            return np.zeros(self.cost.shape[1])
+        counts, offered = np.diff(self._start)[homes], self.needs.covered[rows]
+        home, rank = expand(counts)
+        theirs = self._start[homes][home] + rank
+        after = np.repeat(cover[theirs, None], offered.shape[1], axis=1)
+        after[np.searchsorted(theirs, self.needs.need[rows])] += offered - offered[:, choice[group], None]
+        met = self.needs.dwellings[homes] @ np.logical_and.reduceat(after >= 1, offsets(counts)[:-1])
+        return (met - met[choice[group]]).astype(float)
+
+    def strongest(self) -> Ints:
+        """Each group's package that covers most."""
+        totals = np.array([self.needs.covered[rows].sum(axis=0, dtype=float) for rows in self._offers])
+        return np.where(np.isfinite(self.cost), totals, -np.inf).argmax(axis=1)
+
+    def greedy(self, choice: Ints, direction: int, budget: float = np.inf) -> Iterator[Step]:
+        """Spend (1) where it gains most for its cost, or save (−1) where that loses least. Saving sees homes that need two roads."""
+        choice, cover = choice.copy(), self.cover(choice)
+        gains = np.array([self.gains(group, choice, cover) for group in range(len(choice))])
+        while True:
+            yield (now := self.step(choice, cover))
+            extra = self.cost - self.cost[self._groups, choice, None]
+            open_to = np.isfinite(extra) & (direction * extra > 0)
+            open_to &= (gains > 0) & (now.cost + extra <= budget) if direction > 0 else True
+            if not open_to.any():
+                return
+            worth = np.where(open_to, gains / np.where(open_to, np.abs(extra), 1), -np.inf)
+            ties = np.where(worth == worth.max(), np.abs(extra), -1)
+            group, package = np.unravel_index(ties.argmax(), worth.shape)
+            offered = self.needs.covered[self._offers[group]]
+            cover[self.needs.need[self._offers[group]]] += offered[:, package].astype(float) - offered[:, choice[group]]
+            choice[group] = package
+            for other in self._neighbours[group]:
+                gains[other] = self.gains(other, choice, cover)
+
+
+def frontier(problem: Problem) -> list[Step]:
+    """Plans of rising cost, each of which gains more than any cheaper one that was found."""
+    steps = [*problem.greedy(np.zeros(len(problem.cost), np.int64), 1), *problem.greedy(problem.strongest(), -1)]
+    best: list[Step] = []
+    for step in sorted(steps, key=lambda step: (step.cost, -step.gain)):
+        best += [step] * (not best or step.gain > best[-1].gain)
+    return best
+
+
+def choose(problem: Problem, steps: list[Step], budget: float) -> tuple[Step, bool]:
+    """The best plan found, starting from the `frontier`; and whether it is proven the best."""
+    if budget >= steps[-1].cost:
+        return steps[-1], True
+
+    def better(*plans: Step) -> Step:
+        return max((plan for plan in plans if plan.cost <= budget), key=lambda plan: (plan.gain, -plan.cost))
+
+    best = [*problem.greedy(better(*steps).choice, 1, budget)][-1]
+    for _ in range(_ROUNDS):
+        before, best = best, better(best, problem.step(_knapsack(problem, best.choice, budget)))
+        if best is before:
+            break
+    exact, proven = _exact(problem, budget)
+    best = best if exact is None else better(best, problem.step(exact))
+    return better(*(step for step in problem.greedy(best.choice, -1) if step.gain >= best.gain)), proven
+
+
+def _one_each(problem: Problem, budget: float) -> tuple[Ints, Ints, sparse.csr_array]:
+    """The affordable (group, package) pairs, and rows that must each be at most 1: one for each group, and the budget."""
+    group, package = np.nonzero((problem.cost <= budget) & (problem.cost > 0))
+    each = sparse.csr_array((np.ones(len(group)), (group, np.arange(len(group)))), (len(problem.cost), len(group)))
+    return group, package, sparse.vstack([each, sparse.csr_array(problem.cost[group, package][None] / (budget or 1))])
+
+
+def _taken(problem: Problem, group: Ints, package: Ints, values: Floats) -> Ints:
+    choice, taken = np.zeros(len(problem.cost), np.int64), values[: len(group)] > 0.5
+    choice[group[taken]] = package[taken]
+    return choice
+
+
+def _knapsack(problem: Problem, choice: Ints, budget: float) -> Ints:
+    """The best set if each group's gains stayed as they are beside the others' present packages."""
+    cover, (group, package, rows) = problem.cover(choice), _one_each(problem, budget)
+    if not len(group):
+        return choice
+    gains = np.array([problem.gains(k, choice, cover) for k in range(len(choice))])
+    worth = gains[group, package] - gains[group, 0]
+    found = milp(
+        -worth,
+        constraints=LinearConstraint(rows, ub=1),
+        integrality=1,
+        bounds=(0, 1),
+        options={"node_limit": _MOST_NODES},
+    )
+    return choice if found.x is None else _taken(problem, group, package, found.x)
+
+
+def _exact(problem: Problem, budget: float) -> tuple[Ints | None, bool]:
+    """The whole problem for HiGHS, with a variable for each home, if it is small enough."""
+    needs, (group, package, rows) = problem.needs, _one_each(problem, budget)
+    if not len(group):
+        return None, True
+    if np.bincount(group, minlength=len(problem.cost))[needs.group].sum() > _MOST_EXACT_TERMS:
+        return None, False
+    offer, column = np.nonzero(needs.group[:, None] == group)
+    shape, homes = (len(needs.home), len(group)), len(needs.dwellings)
+    covered = needs.covered[offer, package[column]].clip(0, 1).astype(float)
+    cover = sparse.csr_array((covered, (needs.need[offer], column)), shape)
+    wanted = sparse.csr_array((np.ones(shape[0]), (np.arange(shape[0]), needs.home)), (shape[0], homes))
+    matrix = sparse.block_array([[rows, None], [-cover, wanted]], format="csr")
+    found = milp(
+        -np.append(np.zeros(len(group)), needs.dwellings),
+        constraints=LinearConstraint(matrix, ub=np.append(np.ones(rows.shape[0]), np.zeros(shape[0]))),
+        integrality=1,
+        bounds=(0, 1),
+        options={"node_limit": _MOST_NODES, "time_limit": _MOST_SECONDS, "mip_rel_gap": 0},
+    )
+    return (None, False) if found.x is None else (_taken(problem, group, package, found.x), bool(found.success))
