@@ -3,6 +3,7 @@
 python run.py demo           the sample town (or any other gisnoise command)
 python run.py test [ARGS]    the tests
 python run.py quick [ARGS]   the quick ones among them
+python run.py oldest         the demo and the quick tests, with the oldest libraries allowed
 python run.py lint           ruff, mypy and import-linter
 python run.py docs           remake the generated pages and the sample data
 """
@@ -12,6 +13,7 @@ import importlib.util
 import os
 import subprocess
 import sys
+import tempfile
 import venv
 from pathlib import Path
 
@@ -49,12 +51,49 @@ def install(extras: str) -> None:
     stamp.write_text(digest)
 
 
+def oldest(arguments: list[str]) -> None:
+    """In an environment of its own, whose kernels are kept apart."""
+    import tomllib
+
+    home, needs = (
+        ROOT / ".venv-oldest",
+        tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["dependencies"],
+    )
+    python, env = str(home / SCRIPTS.name / "python"), os.environ | {"NUMBA_CACHE_DIR": str(home / "kernels")}
+    venv.create(home, symlinks=os.name != "nt")
+    tools = ["pip", "pytest", "pytest-xdist", "hypothesis", "hatchling", "build"]
+    pinned = [need.replace(">=", "==") for need in needs]
+    pip = [
+        sys.executable,
+        "-m",
+        "pip",
+        "--python",
+        python,
+        "install",
+        "--quiet",
+        "--disable-pip-version-check",
+        "--no-compile",
+    ]
+    subprocess.run([*pip, *pinned, *tools, "--editable", "."], cwd=ROOT, check=True)
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(
+            [python, "-m", "gisnoise", "demo", "--out", folder], env=env, check=True, stdout=subprocess.DEVNULL
+        )
+    left_out = [
+        f"--ignore=tests/{name}" for name in ("docs", "execution", "report")
+    ]  # slow, and they need further libraries
+    subprocess.run([python, *TASKS["quick"][0][1:], *left_out, *arguments], cwd=ROOT, env=env, check=True)
+
+
 def main(arguments: list[str]) -> int:
     if not arguments or sys.version_info[:2] < (3, 11):
         print(__doc__)
         return 2
     task = TASKS.get(arguments[0])
     try:
+        if arguments[0] == "oldest":
+            oldest(arguments[1:])
+            return 0
         install("[dev]" if task else "")
         if task is None:
             subprocess.run([PYTHON, "-m", "gisnoise", *arguments], check=True)

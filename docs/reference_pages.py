@@ -39,16 +39,24 @@ table is dotted: `--set zones.準工業地域=B`. Options win over the project f
 
 ## The project file
 
-`gisnoise init` writes a commented one. Paths are relative to the file. Its format version is 1, and every later
+`gisnoise init` writes a commented one, and `gisnoise init FOLDER` one for the files that it recognises there.
+`--save-project` writes a command's options as one. `gisnoise run` evaluates it and writes its report. Paths are relative to the file. Its format version is 1, and every later
 release opens it.
 
 ```toml
 format_version = 1
 out = 'result.gpkg'
 
-[inputs]
-roads = 'roads.shp'
-buildings = 'city.gpkg:buildings'   # also zoning, barriers, receivers and terrain
+[report]
+title = '見本市 令和8年度'            # also out and credits
+
+[downloads]                         # each a path, or a list of them
+census_sections = 'lines.shp'       # with census_table and census_hourly; or osm
+structures = 'N13.zip'              # and road_table, for your own values
+plateau = 'citygml.zip'             # also fgd and fgd_dem
+
+[inputs]                            # the layers of inputs.md, which win over the downloads
+households = 'r2ka13106.zip'
 crs = 'EPSG:6677'                   # for inputs that have none
 
 [fields]
@@ -57,6 +65,8 @@ roads.lanes = 'N_LANES'
 [settings]
 residual_night = 40
 ```
+
+Every command imports the downloads into the folder `NAME.imported` beside the file, when their size or time has changed.
 """
 
 
@@ -134,7 +144,11 @@ the flags of its receivers that hold a dwelling. {_MADE}
     )
 
 
-_OTHERS = [["`measurements`", "Each row of `--measurements`, if it was given."], ["`run`", "Each key, below."]]
+_OTHERS = [
+    ["`measurements`", "Each row of `--measurements`, if it was given."],
+    ["`addresses`", "Each point of `--addresses`, with its nearest building."],
+    ["`run`", "Each key, below."],
+]
 _LAYERS = {
     "buildings": "Each building in the belt, or every one with `--all-buildings`. Levels are those of its worst receiver.",
     "receivers": "Each receiver that holds a dwelling, every floor of each building's loudest position, and each given point.",
@@ -186,6 +200,7 @@ and `run`, and `measurements` if there are any, as attributes and by name.
 | `year`, `basis.BASIS` | The fiscal year, and the evaluated sections on each basis |
 | `left_out.mean`, `left_out.rms` | Calculated less measured, with each site left out in turn |
 | `suspect_sections`, `sites_unplaced` | The first IDs of shifts over 10 dB, and of sites that could not be used |
+| `doubt.CODE` | The points by which an assumption could lower and raise the rate |
 | `shifts` | For `--baseline`: the shifts that `sections` cannot hold |
 | `tiles`, `tiles.reused`, `tiles.crs` | How many tiles, how many came from an interrupted run, and their CRSs |
 | `seconds.STEP` | Timings, up to the writing of this file |
@@ -196,5 +211,6 @@ and `run`, and `measurements` if there are any, as attributes and by name.
 the night's. Cells inside buildings or beyond `max_distance` are NaN. Beside it go a QGIS style, and
 `LEVELS.contours.gpkg` with 5 dB bands in the layers `day` and `night` (`level_from`, `level_to`) and a `run` layer that
 counts the flags. `--height`, `--extent` and `--source all|road|portal` choose what is mapped; the residual level
-belongs to `all` alone. In Python it is `gisnoise.noise_map()`.
+belongs to `all` alone. `LEVELS.contours.pdf` is the map for print. `--section X0,Y0,X1,Y1` draws a vertical cut along that
+line instead, to a `.png` or `.pdf` with its levels in a CSV beside it. In Python it is `gisnoise.noise_map()`.
 """

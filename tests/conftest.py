@@ -25,11 +25,15 @@ os.environ["LC_ALL"] = "C.UTF-8"  # messages in English, whatever the machine's 
 
 
 def pytest_collection_modifyitems(items):
-    """Besides those that are marked so, these are slow."""
+    """Besides those that are marked so, these are slow; and so are a test's cases after its first."""
+    seen = set()
     folders, fixtures = {"docs", "execution", "qgis_plugin", "report"}, {"shared", "qgis"}
     for item in items:
         if item.path.parent.name in folders or fixtures & {*item.fixturenames} or hasattr(item.function, "hypothesis"):
             item.add_marker("slow")
+        if item.function in seen:
+            item.add_marker("slow")
+        seen.add(item.function)
 
 
 def needs(present, reason):

@@ -11,6 +11,7 @@ from gisnoise.importers.recognising import Found
 from gisnoise.project.downloads import DOWNLOADS
 from gisnoise.support.messages import Text
 
+_NEAR_DEGREES = 0.01
 _SEVERAL = ("census_table", "census_hourly", "plateau", "fgd", "fgd_dem", "osm", "structures")
 _FOR_CENSUS = ("census_sections", "census_table", "census_hourly")
 # What is wanted, what would do for it, and where to get it.
@@ -81,7 +82,11 @@ def _in_one_place(found: Sequence[Found]) -> list[Found]:
     """Without the layers that lie elsewhere than the buildings, or the roads."""
     anchors = (one.bounds for role in ("buildings", "roads", "census_sections") for one in found if one.role == role)
     box = next(filter(None, anchors), None)
-    return [one for one in found if not (box and one.bounds) or shapely.box(*box).intersects(shapely.box(*one.bounds))]
+    return [
+        one
+        for one in found
+        if not (box and one.bounds) or shapely.box(*box).dwithin(shapely.box(*one.bounds), _NEAR_DEGREES)
+    ]
 
 
 def missing(found: Sequence[Found]) -> list[Text]:

@@ -49,13 +49,16 @@ def report(
             "地図の背景にする建物や街路（複数指定可）。",
         ),
     ] = None,
+    sheets: Annotated[
+        int, o.option("N", "The most sections to draw; 50 unless set.", "区間別の地図の最大枚数（既定は 50）。")
+    ] = 50,
     lang: o.Lang = None,
 ) -> None:
     from gisnoise.cli.display import show_written
     from gisnoise.report import write_report
 
     with plain_warnings():
-        page = write_report(result, out, title=title, credits=credits or (), context=context or ())
+        page = write_report(result, out, title=title, credits=credits or (), context=context or (), sheets=sheets)
     show_written(page.with_name("tables.xlsx"), page)
 
 

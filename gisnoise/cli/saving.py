@@ -1,5 +1,6 @@
 """`--save-project`: a command's options as a project file."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -28,7 +29,7 @@ def save(project: "Project", target: Path) -> None:
         path, folder = Path(given).expanduser().absolute(), target.absolute().parent
         return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
 
-    tables = {
+    tables: dict[str, Mapping[str, Any]] = {
         "": {"format_version": PROJECT_FORMAT, "out": project.out and relative(project.out)},
         "report": {key: relative(value) if key == "out" else value for key, value in project.report.items()},
         "downloads": {key: [*map(relative, paths)] for key, paths in project.downloads.items()},

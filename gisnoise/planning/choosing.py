@@ -1,6 +1,7 @@
 """Choosing one package for each group of sections, so that a budget brings the most dwellings within the standard."""
 
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -45,9 +46,9 @@ class Problem:
         """By home."""
         return np.bincount(self.needs.home, cover < 1, len(self.needs.dwellings)) == 0
 
-    def step(self, choice: Ints, cover: Floats | None = None) -> Step:
-        gain = self.needs.dwellings @ self.met(self.cover(choice) if cover is None else cover)
-        return Step(float(self.cost[self._groups, choice].sum()), int(gain), choice.copy())
+    def step(self, choice: Ints, gain: float | None = None) -> Step:
+        gain = self.needs.dwellings @ self.met(self.cover(choice)) if gain is None else gain
+        return Step(float(self.cost[self._groups, choice].sum()), int(gain), choice.astype(np.uint8))
 
     def gains(self, group: int, choice: Ints, cover: Floats) -> Floats:
         """By package: the dwellings that it would gain over the group's present one, with the others as they are."""
@@ -69,10 +70,10 @@ class Problem:
 
     def greedy(self, choice: Ints, direction: int, budget: float = np.inf) -> Iterator[Step]:
         """Spend (1) where it gains most for its cost, or save (−1) where that loses least. Saving sees homes that need two roads."""
-        choice, cover = choice.copy(), self.cover(choice)
+        choice, cover, now = choice.copy(), self.cover(choice), self.step(choice)
         gains = np.array([self.gains(group, choice, cover) for group in range(len(choice))])
         while True:
-            yield (now := self.step(choice, cover))
+            yield now
             extra = self.cost - self.cost[self._groups, choice, None]
             open_to = np.isfinite(extra) & (direction * extra > 0)
             open_to &= (gains > 0) & (now.cost + extra <= budget) if direction > 0 else True
@@ -84,6 +85,7 @@ class Problem:
             offered = self.needs.covered[self._offers[group]]
             cover[self.needs.need[self._offers[group]]] += offered[:, package].astype(float) - offered[:, choice[group]]
             choice[group] = package
+            now = self.step(choice, now.gain + gains[group, package])
             for other in self._neighbours[group]:
                 gains[other] = self.gains(other, choice, cover)
 
@@ -112,7 +114,7 @@ def choose(problem: Problem, steps: list[Step], budget: float) -> tuple[Step, bo
             break
     exact, proven = _exact(problem, budget)
     best = best if exact is None else better(best, problem.step(exact))
-    return better(*(step for step in problem.greedy(best.choice, -1) if step.gain >= best.gain)), proven
+    return better(*takewhile(lambda step: step.gain >= best.gain, problem.greedy(best.choice, -1))), proven
 
 
 def _one_each(problem: Problem, budget: float) -> tuple[Ints, Ints, sparse.csr_array]:

@@ -66,14 +66,11 @@ class Survey:
         buildings, propagator = prepare_tile(worker, tile)
         rows = calculated(list_buildings(buildings, tile.own, model.roads.network, model.districts, settings))
         powers = np.stack([_powers(model, remedies) for remedies in SOURCE_SETS])
-        walled = {
-            (number, height): self._barriers(model, tile.crs, number, height)
-            for number in range(self.rounds.max(initial=-1) + 1)
-            for height in settings.remedy_barrier_heights
-        }
 
         def behind(receivers: Receivers, number: int, height: float) -> sparse.csr_array:
-            site = replace(propagator.site, roads=replace(model.roads, barriers=walled[number, height]))
+            if (key := f"walls {number} {height}") not in model.memo:
+                model.memo[key] = self._barriers(model, tile.crs, number, height)
+            site = replace(propagator.site, roads=replace(model.roads, barriers=model.memo[key]))
             return _matrix(replace(propagator, site=site, cache=None).propagate(receivers), powers.shape[1])
 
         def one(batch: pd.DataFrame) -> Needs:

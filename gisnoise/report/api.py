@@ -24,6 +24,7 @@ def write_report(
     title: str | None = None,
     credits: str | Iterable[str] = (),
     context: Iterable[FilePath] = (),
+    sheets: int = 50,
     lang: str | None = None,
 ) -> Path:
     """Write the page, the workbook, the CSVs and the maps of a result, and return the path of the page.
@@ -34,13 +35,14 @@ def write_report(
         title: the heading of the page and the maps, such as the city and the year.
         credits: data credits, shown after those that the result records.
         context: layers to draw in grey on the printed maps, such as all the buildings and the streets.
+        sheets: the most sections to draw a sheet for.
         lang: "en" or "ja"; the locale's unless set.
 
     Raises:
         InputError: for bad input, naming the cause and the remedy.
     """
     with speaking(lang):
-        return write_folder(ResultFile(Path(result)), Path(out), title, _listed(credits), context)
+        return write_folder(ResultFile(Path(result)), Path(out), title, _listed(credits), context, max(sheets, 0))
 
 
 def explain(

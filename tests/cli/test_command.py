@@ -155,7 +155,9 @@ def test_init_writes_a_project_that_runs_and_never_overwrites(cli, inputs):
 def test_every_setting_in_the_template_is_valid(cli):
     cli("init")
     path = Path("gisnoise.toml")
-    path.write_text(re.sub(r"(?m)^# (\S+ = )", r"\1", path.read_text("utf-8")), "utf-8")
+    path.write_text(
+        re.sub(r"(?m)^# (\S+ = )", r"\1", path.read_text("utf-8")).replace("= \n", "= 1\n"), "utf-8"
+    )  # no price is suggested
     assert make_project(path, inputs={}).settings.model_fields_set == set(Settings.model_fields)
 
 

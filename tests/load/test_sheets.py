@@ -1,5 +1,6 @@
 """Sheets as offices keep them."""
 
+import zipfile
 from functools import partial
 from pathlib import Path
 
@@ -75,3 +76,12 @@ def test_remarks_may_be_left_off_the_end(cli):
     path = Path(text("id,level,備考\na,70,\nb,71\nc,72,\n"))
     table = read_table(Member("t.csv", "t.csv", partial(path.open, "rb")), lambda name: name == "id")
     assert table.frame["level"].tolist() == ["70", "71", "72"]
+
+
+@pytest.mark.slow
+def test_a_row_numbered_in_billions_is_refused(cli):
+    with zipfile.ZipFile(book([HEAD, ["a", 70, 66]])) as whole, zipfile.ZipFile("bad.xlsx", "w") as damaged:
+        for name in whole.namelist():
+            damaged.writestr(name, whole.read(name).replace(b'<row r="2"', b'<row r="9000000000"'))
+    with pytest.raises(gisnoise.InputError, match="more rows"):
+        measured("bad.xlsx")

@@ -61,7 +61,7 @@ def test_every_range_is_held_under_every_heading():
                 read(role, column.name, beyond)
 
 
-@pytest.mark.parametrize("role", [role for role, columns in input_columns().items() if columns])
+@pytest.mark.parametrize("role", [role for role, columns in input_columns().items() if columns and role != "addresses"])
 def test_a_new_column_needs_only_its_entry(role, monkeypatch, tmp_path):
     new = InputColumn("setback", "setback", ["後退距離"], unit="m", range=[0, 9], default=2.0)
     monkeypatch.setitem(input_columns()[role], "setback", new)

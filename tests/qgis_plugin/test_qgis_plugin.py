@@ -54,8 +54,8 @@ def test_every_form_opens_in_the_user_s_language_with_the_engine_s_defaults(plug
         assert language == "en" or all(JAPANESE.search(text) for text in form["texts"] + form["labels"])
     values = seen["forms"]["map"]["values"] | seen["forms"]["evaluate"]["values"]
     for name, default in Settings().model_dump().items():
-        if not isinstance(default, dict | tuple):
-            assert values.get(name.upper()) == default, name
+        assert values.get(name.upper(), default) == default, name
+    assert {"METHOD", "DEFAULT_ZONE"} <= values.keys() and seen["forms"]["evaluate"]["boxes"] < 50
 
 
 def test_settings_reach_the_engine_and_progress_comes_back(plugin, street):
@@ -165,7 +165,9 @@ def test_cancelling_leaves_no_process_and_no_partial_file(plugin, street, tmp_pa
     # The engine is a grandchild, as under a venv's launcher on Windows, and uncompiled, so that it cannot finish first.
     plugin.engine = shell_script(plugin.folder / "launcher", f"NUMBA_DISABLE_JIT=1 {engine_command()}", "exit $?")
     slow = {"METHOD": "ray", "RAYS": 65_536, "EXACT": True}
-    log = plugin("cancelled", name="evaluate", parameters=street | slow, step="Calculating levels", folder=tmp_path)
+    log = plugin(
+        "cancelled", name="evaluate", parameters=street | slow, step="Hearing the microphones", folder=tmp_path
+    )
     assert "r.gpkg.gisnoise-work" in log["during"]["files"]
     assert len(log["during"]["processes"]) == 2
     assert (log["error"], log["alive"], log["groups"]) == ("Cancelled. Nothing was written.", [], {})

@@ -38,8 +38,9 @@ def test_a_public_name_keeps_its_members_and_arguments(name):
         parameters = inspect.signature(now).parameters.values()
         arguments = [[p.name, p.kind.name, "required" if p.default is p.empty else repr(p.default)] for p in parameters]
         positional = [argument for argument in then["arguments"] if argument[1] != "KEYWORD_ONLY"]
-        assert arguments[: len(positional)] == positional
-        assert all(argument in arguments for argument in then["arguments"])
+        assert [argument[:2] for argument in arguments[: len(positional)]] == [argument[:2] for argument in positional]
+        either_way = [*arguments, *([*argument[:2], "required"] for argument in arguments)]  # one may become optional
+        assert all(argument in either_way for argument in then["arguments"])
         assert all(argument in then["arguments"] for argument in arguments if argument[2] == "required")
 
 
@@ -56,7 +57,10 @@ def test_a_command_keeps_its_options(name):
     }
     assert {option: options.get(option) for option in then["options"]} == then["options"]
     assert all(option in then["options"] for option, (required, *_) in options.items() if required)
-    assert [[p.required, p.nargs] for p in command.params if p.param_type_name == "argument"] == then["arguments"]
+    arguments = [p for p in command.params if p.param_type_name == "argument"]
+    assert all(
+        p.required <= was and p.nargs == count for p, (was, count) in zip(arguments, then["arguments"], strict=True)
+    )
 
 
 def test_every_setting_keeps_its_values_and_its_default():

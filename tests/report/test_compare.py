@@ -106,7 +106,7 @@ def test_what_it_refuses(cli):
         ("b.gpkg", "a.gpkg", "one of the inputs"),
         ("b.gpkg", "elsewhere.gpkg", "other data"),
         ("b.gpkg", "mine.gpkg", "not a gisnoise page"),
-        ("elsewhere.gpkg", "d.gpkg", "same ID in the same place"),
+        ("elsewhere.gpkg", "d.gpkg", "no building in the same place"),
         ("absent.gpkg", "d.gpkg", "no such file"),
     ):
         done = cli("compare", "a.gpkg", after, "--out", out)

@@ -20,6 +20,7 @@ from gisnoise.support.text import decode
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 MAX_TABLE_BYTES = 500 * 10**6  # the census of the whole country is about 70 MB
 MAX_CELLS = 50_000_000
+_MOST_ROWS = 2**20
 _DITTO = {"〃", "″", "”", "々", "仝", "同上", "同じ", "上に同じ", "↑", '"'}
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell\s+ref="([A-Z]{1,3}\d+:[A-Z]{1,3}\d+)"')
 _SEPARATORS = ",\t;|"
@@ -203,6 +204,8 @@ def _sheet_rows(values: Any, formulas: Any) -> Iterator[tuple[int, list[str]]]:
         page.reset_dimensions()  # some programs state them wrongly
     rows: Iterable[tuple[Sequence[Any], Sequence[Any]]] = zip(values.iter_rows(), formulas.values, strict=True)
     for number, (cells, written) in enumerate(rows, 1):
+        if number > _MOST_ROWS:  # openpyxl makes up every row before one that a damaged sheet numbers in billions
+            raise ValueError("it has more rows than Excel allows")
         texts = [_cell_text(*pair) for pair in zip(cells, written, strict=True)]
         running = {column: merged for column, merged in running.items() if merged[1] >= number}
         running |= {column: (texts[column], last) for column, last in starts.get(number, ()) if column < len(texts)}

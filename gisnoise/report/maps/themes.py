@@ -97,5 +97,5 @@ def basis_theme(buildings: pd.DataFrame, sections: pd.DataFrame) -> Theme:
         shades.append(Shade(label, to_hex(tuple(np.multiply(to_rgb(palette.BASIS_COLOURS[name]), 1 - paler) + paler))))
     shade = buildings["section_id"].map(dict(zip(sections["section_id"], map(classes.index, keys), strict=True)))
     title = Text("What each section's level rests on", "評価区間ごとの騒音レベルの根拠")
-    shown = (shade.where(buildings["dwellings"] > 0).fillna(-1) + 1).to_numpy(int)
+    shown = (shade.astype(float).where(buildings["dwellings"] > 0).fillna(-1) + 1).to_numpy(int)
     return Theme("basis", Text("Basis", "レベルの根拠"), title, shades, shown)

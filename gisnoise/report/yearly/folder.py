@@ -44,7 +44,12 @@ REPORT_FILES = (
 
 
 def write_folder(
-    source: ResultFile, folder: Path, title: str | None, more_credits: Sequence[str], context: Iterable[FilePath] = ()
+    source: ResultFile,
+    folder: Path,
+    title: str | None,
+    more_credits: Sequence[str],
+    context: Iterable[FilePath],
+    most_sheets: int,
 ) -> Path:
     index = folder / "index.html"
     _check_folder(source, index)
@@ -54,7 +59,7 @@ def write_folder(
     themes += [basis_theme(source.buildings, source.sections)] if "basis" in source.sections else []
     content = MapContent(source.buildings, source.sections, source.barriers, themes, background)
     named, heading = _tables(source), title or w.TITLE
-    maps = _draw_maps(content, heading, [conditions.made_by(source), *credits])
+    maps = _draw_maps(content, heading, [conditions.made_by(source), *credits], most_sheets)
     html = _page(source, content, named, maps, title, credits)
 
     writers = {
@@ -135,14 +140,16 @@ def _workbook(source: ResultFile, named: dict[str, Table], credits: Sequence[str
     ]
 
 
-def _draw_maps(content: MapContent, title: Text | str, footer: Sequence[Text | str]) -> dict[str, bytes]:
+def _draw_maps(
+    content: MapContent, title: Text | str, footer: Sequence[Text | str], most_sheets: int
+) -> dict[str, bytes]:
     maps = {}
     with drawing():
         for theme in content.themes:
             figure = draw_map(content, theme, title, footer)
             for kind, dpi in (("png", _PNG_DPI), ("pdf", _PDF_DPI)):
                 maps[f"map_{theme.key}.{kind}"] = picture(figure, kind, dpi)
-        if pages := section_sheets(content, [title, *footer]):
+        if pages := section_sheets(content, [title, *footer], most_sheets):
             maps["map_sections.pdf"] = pages
     return maps
 

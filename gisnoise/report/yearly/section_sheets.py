@@ -16,9 +16,16 @@ from gisnoise.write.labels import BASIS
 _MARGIN_M = 40.0
 
 
-def section_sheets(content: MapContent, footer: Sequence[Text | str]) -> bytes | None:
+def section_sheets(content: MapContent, footer: Sequence[Text | str], most: int) -> bytes | None:
     """A PDF of the sections that have dwellings, or None if there are none. Call it inside `drawing`."""
     sections, theme, file = content.sections[content.sections["dwellings"] > 0], content.themes[0], BytesIO()
+    if len(sections) > most:
+        cut = Text(
+            f"These are the {most} of {len(sections):,} sections with most dwellings over the limit; --sheets sets how many.",
+            f"全 {len(sections):,} 区間のうち、超過戸数の多い {most} 区間を載せています（--sheets で変更できます）。",
+        )
+        over = sections["dwellings"] - sections["dwellings_both_met"]
+        sections, footer = sections.loc[over.nlargest(most).index.sort_values()], [*footer, cut]
     if sections.empty:
         return None
     buildings, context = shapely.STRtree(content.buildings.geometry.to_numpy()), shapely.STRtree(content.context)

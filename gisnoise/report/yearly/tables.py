@@ -73,7 +73,6 @@ def section_table(sections: pd.DataFrame, space: str) -> Table:
         texts(Text("To", "終点"), rows.get("end_place", blank)),
         numbers(_LENGTH, rows["length_km"], 2),
         *class_columns(rows, SPACES[space]),
-        *basis_columns(rows),
         *_why_not_evaluated(rows),
     ]
     label = category_label(space, space)
