@@ -40,7 +40,8 @@ table is dotted: `--set zones.準工業地域=B`. Options win over the project f
 ## The project file
 
 `gisnoise init` writes a commented one, and `gisnoise init FOLDER` one for the files that it recognises there.
-`--save-project` writes a command's options as one. `gisnoise run` evaluates it and writes its report. Paths are relative to the file. Its format version is 1, and every later
+`--save-project` writes a command's options as one. `gisnoise run` evaluates it and writes its report.
+Paths are relative to the file. Its format version is 1, and every later
 release opens it.
 
 ```toml

@@ -92,7 +92,10 @@ class Problem:
 
 def frontier(problem: Problem) -> list[Step]:
     """Plans of rising cost, each of which gains more than any cheaper one that was found."""
-    steps = [*problem.greedy(np.zeros(len(problem.cost), np.int64), 1), *problem.greedy(problem.strongest(), -1)]
+    return rising([*problem.greedy(np.zeros(len(problem.cost), np.int64), 1), *problem.greedy(problem.strongest(), -1)])
+
+
+def rising(steps: list[Step]) -> list[Step]:
     best: list[Step] = []
     for step in sorted(steps, key=lambda step: (step.cost, -step.gain)):
         best += [step] * (not best or step.gain > best[-1].gain)

@@ -17,7 +17,7 @@ from gisnoise.execution.worker import Worker
 from gisnoise.load.scene import Inputs
 from gisnoise.planning import layers
 from gisnoise.planning.applying import treated_roads, with_new_walls
-from gisnoise.planning.choosing import Problem, choose, frontier
+from gisnoise.planning.choosing import Problem, choose, frontier, rising
 from gisnoise.planning.costs import list_options, section_groups
 from gisnoise.planning.remedies import packages, pavement_age
 from gisnoise.planning.survey import Needs, Survey, join_needs
@@ -108,7 +108,9 @@ def make_plan(
         "proven_best": int(proven),
     }
     remedies = layers.describe_remedies(options, problem, best.choice, contents, buildings, roads, group)
-    written = layers.write_plan(remedies, buildings, steps, scenario, run, inputs.scene.crs, project.out)
+    written = layers.write_plan(
+        remedies, buildings, rising([*steps, best]), scenario, run, inputs.scene.crs, project.out
+    )
     write_plan_pages(project.out, baseline)
     return written
 

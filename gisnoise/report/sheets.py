@@ -58,6 +58,7 @@ def _add_sheet(book: Any, table: Table, title: str) -> None:
     sheet.write_string(0, 0, f"{title}: {table.title}", book.add_format({"bold": True, "font_size": 13}))
     sheet.write_string(1, 0, str(table.note or ""), book.add_format({"font_size": 9}))
     _add_headings(sheet, table, style(**_HEADING))
+    lines = [1] * count  # a row does not grow to fit by itself in every program
     for x, column in enumerate(table.columns):
         if column.decimals is None:
             form: dict[str, Any] = {"num_format": "@", "text_wrap": True}
@@ -72,8 +73,12 @@ def _add_sheet(book: Any, table: Table, title: str) -> None:
         for y, value in enumerate(column.values):
             # By type, never `write`, which would take "=1+1" for a formula and an address for a link.
             put = sheet.write_string if column.decimals is None else sheet.write_number
+            if isinstance(value, str) and 2 * len(value) > _WIDEST:
+                lines[y] = max(lines[y], -(-text_width(value) // _WIDEST))
             chosen = total if table.has_total and y == count - 1 else plain
             (sheet.write_blank if value is None else put)(first + y, x, value, chosen)
+    for y in (y for y in range(count) if lines[y] > 1):
+        sheet.set_row(first + y, min(15 * lines[y] + 3, 400))
     sheet.freeze_panes(first, 0)
     sheet.hide_gridlines(2)
     sheet.set_landscape()

@@ -97,7 +97,7 @@ def _draw_levels(axes: Axes, account: Account) -> None:
 
 def _draw_plan(axes: Axes, breakdown: Breakdown, account: Account) -> None:
     source, own, point = breakdown.source, breakdown.building["geometry"], account.receiver["geometry"]
-    scale = d.frame(axes, own.union(point.buffer(account.receiver["distance_m"] + 22)).bounds)
+    scale = d.frame(axes, own.union(point.buffer(account.receiver["distance_m"] + 35)).bounds)
     draw_roads(axes, source.sections, scale)
     d.add_polygons(
         axes, breakdown.neighbours.geometry.to_numpy(), facecolors="#e4e6e9", edgecolors="#9aa3ac", lw=0.4, zorder=3

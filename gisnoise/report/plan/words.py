@@ -17,7 +17,7 @@ def plan_headline(run: Mapping[str, str]) -> list[Text]:
             f"The plan brings {gained:,} dwellings within the standard, and the rate from {before} % to {after} %. "
             f"It treats {km} km{f', for {yen} yen' if yen else ''}.",
             f"この計画で {gained:,} 戸が環境基準を達成し、達成率は {before}% から {after}% になります。"
-            f"対策の延長は {km} km{f'、費用は {yen} 円' if yen else ''}です。",
+            f"対策の延長は {km} km{f'、費用は {yen} 円' if yen else ' '}です。",
         ),
         Text(
             f"No remedy that was tried reaches {left:,} dwellings. They are candidates for soundproofing.",

@@ -193,7 +193,9 @@ def _page(
         doubts=(DOUBTS, main_doubts(source.run)),
         cautions=run_cautions(source.run),
         count_remarks=count_remarks(source.total.to_dict(), source.settings),
-        measured=source.sections["measured"],
+        measured=sections["measured"][sections["status"] == "evaluated"]
+        if "status" in sections
+        else sections["measured"],
         estimated_dwellings=(buildings["dwellings"] * flags.get("dwellings_estimated", False)).sum(),
         unplaced=int(buildings.geometry.isna().sum()),
         shifted=sensitivity.shifted_counts(source.judged),

@@ -18,6 +18,10 @@ _LENGTH = Text("Length (km)", "延長 (km)")
 _LANES = Text("Lanes", "車線数")
 _REQUEST = Text("Request limit (dB)", "要請限度 (dB)")
 _OVER = {True: Text("exceeded", "超過"), False: Text("within", "限度以下")}
+_BRIEFLY = {
+    "no_building_data": Text("No building data", "建物データなし"),
+    "outside_boundary": Text("Outside the boundary", "区域外"),
+}
 _COUNTED_ONCE = Text(
     "A dwelling counts once, under one section. Percentages are not forced to add up to 100.",
     "複数の道路に面する住居も、1つの評価区間で1回だけ数えます。割合の合計は100にならないことがあります。",
@@ -112,7 +116,11 @@ def site_table(sites: pd.DataFrame) -> Table:
 def _why_not_evaluated(sections: pd.DataFrame) -> list[Column]:
     """A column only if there is such a section."""
     status = sections.get("status", pd.Series()).replace("evaluated", None)
-    return [texts(w.NOT_EVALUATED, status, explain)] if status.notna().any() else []
+    return (
+        [texts(w.NOT_EVALUATED, status, lambda code: _BRIEFLY.get(code) or explain(code))]
+        if status.notna().any()
+        else []
+    )
 
 
 def fronting_table(sections: pd.DataFrame) -> Table:
