@@ -89,6 +89,8 @@ def read_sections(job: Job, files: Files, fields: Mapping[str, str]) -> pd.DataF
         layer.frame = one.frame.loc[ids.index[ids.notna()]]
         unused += [name for name in one.columns() if name not in headings.values()]
         nameless += list(ids.index[ids.isna()])
+        for name in MEASURED:  # an average would hide a slip
+            layer.numbers(name, *input_columns()["roads"][name].range or ())
         years = [
             fiscal_years(cells) for _, cells in layer.other(*input_columns()["measurements"]["year"].headings, "year")
         ]

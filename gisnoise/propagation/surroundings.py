@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from gisnoise.acoustics.diffraction import WEDGE
-from gisnoise.geometry.plane import Point, Point3
+from gisnoise.geometry.plane import Point, Point3, fade
 from gisnoise.geometry.receivers import Receiver
 from gisnoise.geometry.roads.structures import FORM, RETURNS, SOFFIT
 from gisnoise.propagation.barrier_ends import ends_near, round_the_ends
@@ -69,12 +69,16 @@ def with_surroundings(
     if near.trench:
         offset = square_to(sources, line, receiver.x - source.x, receiver.y - source.y)
         reflected = between_walls(sources.cross_section, line, diffraction.gains, offset, path, rows, edges)
-    if near.decks:
+    if near.decks and path.sightline.span < screens.decks.range_m[1]:
         slabs = screens.decks.slabs
         overhead = past_decks(slabs, screens.scratch.decks, near.decks, diffraction, source, receiver, path)
-        passed, reflected = min(passed, overhead.gain), reflected * overhead.gain
+        acting = fade(path.sightline.span, screens.decks.range_m[1], screens.decks.range_m[0])
+        gain = 1 + acting * (overhead.gain - 1)
+        passed, reflected = min(passed, gain), reflected * gain
         if overhead.present > 0 and sources.cross_section[line, FORM] != SOFFIT:
-            reflected += overhead.present * off_the_soffit(
-                slabs, overhead.reflector, diffraction, source, receiver, path, rows, edges + own
+            reflected += (
+                acting
+                * overhead.present
+                * off_the_soffit(slabs, overhead.reflector, diffraction, source, receiver, path, rows, edges + own)
             )
     return passed, reflected

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from gisnoise.acoustics.diffraction import KNIFE, path_difference
 from gisnoise.geometry.boxtree import search_sight
-from gisnoise.geometry.plane import Frame, Point, Point3, Segment, clip_range, fade, in_frame
+from gisnoise.geometry.plane import Frame, Point, Point3, Segment, clip_range, fade, in_frame, norm
 from gisnoise.geometry.receivers import Receiver
 from gisnoise.geometry.roads import decks as d
 from gisnoise.geometry.roads.decks import Decks
@@ -42,9 +42,18 @@ class Overhead(NamedTuple):
 @inner
 def decks_near(decks: Decks, owner: tuple[int, int], receiver: Point, line: Segment, found: Ints) -> int:
     """Put into `found` the slabs of other roads that may lie between a line and a receiver. Returns their number."""
-    count = 0
+    length = norm(line.x1 - line.x0, line.y1 - line.y0)
+    own, count = Frame(line.x0, line.y0, (line.x1 - line.x0) / length, (line.y1 - line.y0) / length), 0
+    along, across = in_frame(own, receiver.x, receiver.y)
+    half_chord = math.sqrt(max(0.0, decks.range_m[1] ** 2 - across**2))
+    first, last = max(0.0, along - half_chord), min(length, along + half_chord)
+    if first >= last:
+        return 0
+    line = Segment(own.x + own.ux * first, own.y + own.uy * first, own.x + own.ux * last, own.y + own.uy * last)
     for hit in range(search_sight(decks.tree, receiver, line, found)):
         k = found[hit]
+        if decks.owner[k, 0] == owner[0] or decks.owner[k, 1] == owner[1]:
+            continue
         frame, half = _frame(decks.slabs, k), decks.slabs[k, d.HALF_WIDTH]
         (u0, v0), (u1, v1), (u, v) = (
             in_frame(frame, line.x0, line.y0),
@@ -54,7 +63,7 @@ def decks_near(decks: Decks, owner: tuple[int, int], receiver: Point, line: Segm
         beside = min(v0, v1, v) > half or max(v0, v1, v) < -half
         beyond = min(u0, u1, u) > decks.slabs[k, d.LENGTH] + d.OVERLAP_M or max(u0, u1, u) < -d.OVERLAP_M
         found[count] = k
-        count += not (beside or beyond or decks.owner[k, 0] == owner[0] or decks.owner[k, 1] == owner[1])
+        count += not (beside or beyond)
     return count
 
 
@@ -78,8 +87,16 @@ def past_decks(
     slabs: Floats, found: Ints, count: int, diffraction: Diffraction, source: Point3, receiver: Receiver, path: WallPath
 ) -> Overhead:
     gain, delta, along, top, reflector, present = 1.0, -math.inf, 0.0, 0.0, -1, 0.0
+    nx, ny = (receiver.y - source.y) / path.sightline.span, (source.x - receiver.x) / path.sightline.span
     for hit in range(count):
         k = found[hit]
+        aside, turned = (
+            (slabs[k, d.X] - source.x) * nx + (slabs[k, d.Y] - source.y) * ny,
+            slabs[k, d.UX] * nx + slabs[k, d.UY] * ny,
+        )
+        wide = slabs[k, d.HALF_WIDTH] * abs(slabs[k, d.UX] * ny - slabs[k, d.UY] * nx) + d.OVERLAP_M
+        if abs(aside + turned * slabs[k, d.LENGTH] / 2) > wide + abs(turned) * slabs[k, d.LENGTH] / 2:
+            continue  # most lie wholly to one side of the path
         passing, half, bottom = _passing(slabs, k, source, receiver), slabs[k, d.HALF_WIDTH], -slabs[k, d.DEPTH]
         (sv, sh), (v, h), su, u = passing
         enter, leave = clip_range(0.0, 1.0, half - sv, half - v)

@@ -2,6 +2,7 @@
 
 import numpy as np
 from numba import njit
+from scenes import STRAIGHT, close, day, roads
 
 from gisnoise.propagation.pattern import spread
 
@@ -12,3 +13,11 @@ def test_spreading_is_the_angle_over_the_distance():
     end, distance = start + 10 ** rng.uniform(-2, 4, 2000), 10 ** rng.uniform(-1, 3, 2000)
     expected = np.arctan2(distance * (end - start), distance**2 + start * end) / distance
     np.testing.assert_allclose([compiled(*line) for line in zip(start, end, distance**2, strict=True)], expected, 1e-7)
+
+
+def test_decks_are_left_out_of_the_longest_paths():
+    scene = roads(
+        STRAIGHT, STRAIGHT, section_id=[*"ab"], width=24, structure=["flat", "viaduct"], height=[0, 10], deck_width=18
+    )
+    places = [(0, y, z) for y in (14, 30, 62) for z in (1.2, 13, 25)]
+    close(day(places, scene), day(places, scene, settings={"exact": True}), 0.5)

@@ -17,15 +17,19 @@ from gisnoise.support.arrays import Floats, Ints
 # its half width, how far its soffit is below the surface and its parapet above, and the energy that the soffit returns.
 X, Y, UX, UY, LENGTH, Z, SLOPE, HALF_WIDTH, DEPTH, PARAPET_HEIGHT, SOFFIT_RETURNS = range(11)
 OVERLAP_M = 1.0  # at both ends, to close the joints on a bend
+_RANGE_M = (400.0, 600.0)  # a path that grazes along a viaduct meets hundreds of slabs, and carries next to nothing
 
 
 class Decks(NamedTuple):
     slabs: Floats
     owner: Ints  # stroke and section
     tree: BoxTree
+    range_m: tuple[float, float]  # decks act in full on a path up to the first length, and not at all from the second
 
 
-def build_decks(lines: Centrelines, roads: pd.DataFrame, section: Ints, coefficients: Coefficients) -> Decks:
+def build_decks(
+    lines: Centrelines, roads: pd.DataFrame, section: Ints, coefficients: Coefficients, *, exact: bool
+) -> Decks:
     depth = soffit_depth(roads, coefficients)
     lines = lines.take(depth[lines.road] > 0)
     road, (unit, length) = lines.road, directions(lines.segments)
@@ -36,4 +40,5 @@ def build_decks(lines: Centrelines, roads: pd.DataFrame, section: Ints, coeffici
         np.column_stack([lines.segments[:, :2], unit, length, lines.z[:, 0], slope, half, by_road[road]]),
         np.column_stack([lines.stroke, section[road]]),
         build_tree(segment_bounds(lines.segments, half + OVERLAP_M)),
+        (1e8, 2e8) if exact else _RANGE_M,
     )

@@ -85,7 +85,7 @@ def lay_out_roads(
         build_network(open_roads, table),
         portals,
         build_barriers(barriers, table, open_roads, ground, settings.lane_width, coefficients),
-        build_decks(open_roads, table, section, coefficients),
+        build_decks(open_roads, table, section, coefficients, exact=settings.exact),
         build_source_lines(open_roads.join(far_lines), portals, table, section, coefficients),
         runs,
     )
