@@ -7,7 +7,7 @@ from pathlib import Path
 import geopandas as gpd
 import openpyxl
 import pytest
-from scenes import close, roads
+from scenes import at, close, roads
 
 import gisnoise
 from gisnoise import importers
@@ -85,3 +85,8 @@ def test_a_row_numbered_in_billions_is_refused(cli):
             damaged.writestr(name, whole.read(name).replace(b'<row r="2"', b'<row r="9000000000"'))
     with pytest.raises(gisnoise.InputError, match="more rows"):
         measured("bad.xlsx")
+
+
+def test_a_row_of_means_is_no_microphone(cli):
+    with pytest.raises(gisnoise.InputError, match="sums up"):
+        at([(0, 20)], roads(section_id="a"), measurements=text("地点番号,区間番号,昼間実測値\n1,a,70\n平均,,70\n"))

@@ -3,6 +3,7 @@
 import pandas as pd
 import shapely
 
+from gisnoise.load.coordinates.placement import empty_layer
 from gisnoise.load.layer import Layer
 from gisnoise.project.settings import Settings
 from gisnoise.support.arrays import Objects
@@ -15,7 +16,8 @@ def load_addresses(layer: Layer, shapes: Objects, settings: Settings) -> pd.Data
         layer.require(*(("town", "block") if "town" in layer.headings else ("address",)))
     if shapely.is_missing(shapes).all():
         layer.require("lon", "lat")
-    table = layer.table().astype("string")
+        raise empty_layer(layer)
+    table = layer.table().astype("string").replace(r"^(\d+)\.0+$", r"\1", regex=True)
     table["chome"] = table["chome"].str.replace(r"^(\d+)$", r"\1丁目", regex=True)
     joined = pd.concat([(table[name] + ending).fillna("") for name, ending in _PARTS.items()], axis=1).sum(axis=1)
     address = table["address"].fillna(joined.astype("string"))

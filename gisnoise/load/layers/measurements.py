@@ -13,10 +13,12 @@ from gisnoise.project.settings import Settings
 from gisnoise.support.arrays import Objects
 from gisnoise.support.flags import to_warnings
 from gisnoise.support.messages import InputError, Text
+from gisnoise.support.text import fold
 
 ROLE = "measurements"
 NOISE, VIBRATION = ("laeq_day", "laeq_night"), ("vibration_day", "vibration_night")
 LEVELS = (*NOISE, *VIBRATION)
+_SUMS = ("合計", "計", "平均", "平均値", "total", "mean", "average")
 NO_SITES = pd.DataFrame(columns=[*input_columns()[ROLE], "warnings", "geometry"], dtype=float)
 
 
@@ -42,6 +44,15 @@ def load_measurements(layer: Layer, shapes: Objects, settings: Settings) -> pd.D
         None,
         Text(
             "it holds several points. Give one for each site.", "複数の点を含んでいます。1地点を1つの点にしてください。"
+        ),
+    )
+    layer.refuse(
+        table["site_id"].map(fold, na_action="ignore").isin(_SUMS).to_numpy()
+        & table[list(LEVELS)].notna().any(axis=1).to_numpy(),
+        "site_id",
+        Text(
+            "That row sums up the others, and is no site. Delete it.",
+            "合計や平均の行は測定地点ではありません。削除してください。",
         ),
     )
     flags = layer.fill(table, settings)
