@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from gisnoise.acoustics.coefficients import editions
 from gisnoise.project.doubts import doubts
 from gisnoise.standards.verdicts import round_half_up
 from gisnoise.support.messages import Text
@@ -54,9 +55,8 @@ VALUES = _CATEGORIES | {
             "view-angle": "見通し角の式",
             "ray": "音線法",
         },
+        **{name: f"日本音響学会 {name.removeprefix('asj')}年版" for name in editions()},
         **{
-            "asj2018": "日本音響学会 2018年版",
-            "asj2023": "日本音響学会 2023年版",
             "monte-carlo": "モンテカルロ法",
             "analytic": "解析式",
         },
