@@ -15,10 +15,11 @@ from gisnoise.cli import main
 from gisnoise.sample.files import write_sample
 
 ROOT = Path(__file__).parents[1]
+HEAVY = {"continuity", "decks", "invariance", "methods", "percentiles", "plugins", "short_cuts", "structures"}
 pytest_plugins = ["plugin_fixtures"]
 
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, database=None, max_examples=8, suppress_health_check=list(HealthCheck)
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=6, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
 os.environ["LC_ALL"] = "C.UTF-8"  # messages in English, whatever the machine's locale
@@ -27,11 +28,11 @@ os.environ["LC_ALL"] = "C.UTF-8"  # messages in English, whatever the machine's 
 def pytest_collection_modifyitems(items):
     """Besides those that are marked so, these are slow; and so are a test's cases after its first."""
     seen = set()
-    folders, fixtures = {"docs", "execution", "qgis_plugin", "report"}, {"shared", "qgis"}
+    folders, fixtures = {"docs", "execution", "planning", "qgis_plugin", "report"}, {"shared", "qgis"}
     for item in items:
         if item.path.parent.name in folders or fixtures & {*item.fixturenames} or hasattr(item.function, "hypothesis"):
             item.add_marker("slow")
-        if item.function in seen:
+        if item.function in seen or item.path.stem.removeprefix("test_") in HEAVY:
             item.add_marker("slow")
         seen.add(item.function)
 

@@ -34,13 +34,12 @@ def connected(address: str) -> Iterator[Any]:
             f"スケジューラ {address} に接続できません（{error}）。dask scheduler を起動し、アドレスを確認してください。",
         ) from None
     # Dask logs a traceback when it loses its scheduler. Our own message follows, and says what to do.
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
-    try:
-        with client:
-            yield client
-    finally:
+    levels = {logger: logger.level for logger in map(logging.getLogger, ("distributed", "distributed.client"))}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL)
+    with client:
+        yield client
+    for logger, level in levels.items():  # not after a failure, when Dask's own thread is still logging
         logger.setLevel(level)
 
 

@@ -94,7 +94,7 @@ class Problem:
             np.maximum.at(alone, own.row, parts / total[own.row])
             tolerance = np.where(self.exact[rows], _EXACT_DB + _TOLERANCE_DB * (1 - alone), _TOLERANCE_DB)
             # A column's microphone is only guessed to stand where it does, so it says little of a road that others drown.
-            drowned = (np.bincount(own.row, parts * theirs, len(fixed)) / total) ** 2 * self.exact[rows]
+            drowned = (np.bincount(own.row, parts * theirs, len(fixed)) / total) ** 4 * self.exact[rows]
             weight = 1 / (tolerance + _DROWNED_DB * ((fixed / total) ** 4 + drowned))
             slope = sparse.csc_array((parts * (weight / total)[own.row], (own.row, own.col)), own.shape)
             wanted = slope.T @ (weight * (measured - level(total))) + (expected[free] - found) / _PRIOR_DB**2
