@@ -44,6 +44,7 @@ def read_features(job: Job, member: Member) -> list[Feature]:
     except InputError:
         raise
     except (
+        OverflowError,
         KeyError,
         TypeError,
         ValueError,
