@@ -19,9 +19,8 @@ from gisnoise.support.messages import no_such_file
 from gisnoise.write.atomic import replacing
 from gisnoise.write.provenance import fingerprint
 
-Told = Callable[
-    [Path, Mapping[str, str], bool], None
-]  # of each import: its file, its `run` values, and whether it is new
+# Of each import: its file, its `run` values, and whether it is new.
+Told = Callable[[Path, Mapping[str, str], bool], None]
 _SETTINGS = {"encoding", "max_vertices", "lane_width", "layer_height"}  # those that an importer reads
 
 
@@ -33,7 +32,7 @@ def with_imports(project: Project, told: Told | None = None) -> Project:
     folder, settings = project.file.with_suffix(".imported"), project.settings.model_dump(include=_SETTINGS)
     fields = {key: name for key, name in project.fields.items() if key.startswith(("roads.", "table."))}
 
-    def imported(name: str, importer: Callable[..., dict[str, str]], files: dict[str, Any], **more: Any) -> Path:
+    def imported(name: str, importer: Callable[..., dict[str, str]], files: dict[str, Any], **more: Any) -> str:
         out, record = folder / name, (folder / name).with_suffix(".json")
         stamp = fingerprint(_stamps(files), more, settings)
         kept = _read(record) if out.exists() else {}
@@ -46,37 +45,27 @@ def with_imports(project: Project, told: Told | None = None) -> Project:
         for role in ("buildings", "zoning", "road_edges"):
             if f"read.{role}.written" in kept["run"]:
                 inputs.setdefault(role, f"{out}:{role}")
-        return out
+        return str(out)
 
     for name, importer in (("plateau", plateau), ("fgd", fgd)):
         if name in given:
             imported(f"{name}.gpkg", importer, {"files": given[name]})
     if "fgd_dem" in given and "terrain" not in inputs:
-        inputs["terrain"] = str(imported("dem.tif", fgd, {"files": given["fgd_dem"]}))
+        inputs["terrain"] = imported("dem.tif", fgd, {"files": given["fgd_dem"]})
     roads, own = inputs.get("roads"), {key: name for key, name in fields.items() if key.startswith("roads.")}
     if roads is None and "census_sections" in given:
         files: dict[str, Any] = {name: given.get(f"census_{name}") for name in ("sections", "table", "hourly")}
-        roads, own = str(imported("census.gpkg", census, files, fields=own, crs=project.crs)), {}
+        roads, own = imported("census.gpkg", census, files, fields=own, crs=project.crs), {}
     elif roads is None:
-        roads = str(imported("osm.gpkg", osm, {"files": given["osm"], "traffic": given.get("road_table")}))
+        roads = imported("osm.gpkg", osm, {"files": given["osm"], "traffic": given.get("road_table")})
     if not project.roads_are_final:
         if "structures" in given:
             files = {"lines": given["structures"], "roads": roads}
-            roads, own = str(imported("structures.gpkg", structures, files, fields=own, crs=project.crs)), {}
+            roads, own = imported("structures.gpkg", structures, files, fields=own, crs=project.crs), {}
         if "road_table" in given and not roads.endswith("osm.gpkg"):
             theirs = own | {key: name for key, name in fields.items() if key.startswith("table.")}
-            roads, own = (
-                str(
-                    imported(
-                        "table.gpkg",
-                        table,
-                        {"table": given["road_table"], "roads": roads},
-                        fields=theirs,
-                        crs=project.crs,
-                    )
-                ),
-                {},
-            )
+            files = {"table": given["road_table"], "roads": roads}
+            roads, own = imported("table.gpkg", table, files, fields=theirs, crs=project.crs), {}
     rest = {key: name for key, name in project.fields.items() if key not in fields}
     return replace(project, inputs=inputs | {"roads": roads}, fields=rest | own, downloads={})
 

@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
+from gisnoise.dwellings.households import apportion
 from gisnoise.geometry.roads.layout import Roads
 from gisnoise.planning.choosing import Problem, Step
 from gisnoise.project.result_file import run_values
@@ -93,7 +94,7 @@ def _shares(chosen: pd.DataFrame, problem: Problem, single: Ints, buildings: pd.
     building = pd.Series(needs.building[needs.home[needs.need[offers["offer"]]]])
     weight = part / part.groupby(building).transform("sum") * building.map(gained).fillna(0).clip(lower=0)
     weights = np.bincount(offers["row"], weight, len(chosen)) + 1e-9
-    return np.diff(np.round(np.cumsum(weights) / weights.sum() * gained.sum()), prepend=0).astype(np.int64)
+    return apportion(int(gained.sum()), weights)
 
 
 def write_plan(
