@@ -7,7 +7,8 @@ import numpy as np
 
 from gisnoise.acoustics.coefficients import Table
 from gisnoise.support.arrays import Floats
-from gisnoise.support.jit import leaf
+from gisnoise.support.jit import inlined, leaf
+from gisnoise.support.lanes import Lanes
 
 
 class GroundEffect(NamedTuple):
@@ -26,17 +27,16 @@ def make_ground_effect(table: Table) -> GroundEffect:
     return GroundEffect(k, f, g, h, float(table.get("low", 0)))
 
 
-@leaf
-def air_absorption(distance_m: float, cubic: tuple[float, float, float]) -> float:
+@inlined
+def air_absorption(distance_m: Lanes, cubic: tuple[float, float, float]) -> Lanes:
     """dB to add. The cubic holds to 1 km; beyond that it goes on at its slope there."""
-    x = min(distance_m / 1000, 1.0)
-    return x * (cubic[0] + x * (cubic[1] + x * cubic[2])) + (distance_m / 1000 - x) * (
-        cubic[0] + 2 * cubic[1] + 3 * cubic[2]
-    )
+    km, (a, b, c) = distance_m * 1e-3, cubic
+    x = min(km, 1.0)
+    return x * (a + x * (b + x * c)) + (km - x) * (a + 2 * b + 3 * c)
 
 
-@leaf
-def through_block(metres_inside: float, floor: float, scale: float, decay: float) -> float:
+@inlined
+def through_block(metres_inside: Lanes, floor: float, scale: float, decay: float) -> Lanes:
     """The energy that is scattered round and between the buildings on a blocked path, relative to an open one."""
     return floor + scale * 10 ** (-decay * metres_inside)
 
@@ -61,6 +61,6 @@ def ground_effect(length_m: float, first_height_m: float, last_height_m: float, 
     return max(-30.0, -k * math.log10(length_m / onset)) if length_m > onset > 0 else 0.0
 
 
-@leaf
+@inlined
 def _cubic(terms: Floats, x: float) -> float:
     return terms[0] + x * (terms[1] + x * (terms[2] + x * terms[3]))

@@ -88,7 +88,7 @@ def nearest_on_segment(x: float, y: float, x0: float, y0: float, x1: float, y1: 
 @inlined
 def fade(value: float, zero: float, one: float) -> float:
     """`ramp`, for kernels."""
-    return min(1.0, max(0.0, (value - zero) / (one - zero)))
+    return min(1.0, max(0.0, (value - zero) * (1 / (one - zero))))
 
 
 @inlined

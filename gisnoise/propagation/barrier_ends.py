@@ -7,14 +7,16 @@ slit curve, which takes from the lit side what it gives to the shadow. So two ba
 import math
 
 from gisnoise.geometry.boxtree import search_box
-from gisnoise.geometry.plane import Point3, fade, norm
+from gisnoise.geometry.plane import Point, Point3, Segment, fade, norm
 from gisnoise.geometry.receivers import Receiver
 from gisnoise.geometry.roads.barriers import Barriers
-from gisnoise.geometry.roads.source_lines import SourceLines
-from gisnoise.propagation.edges import DELTA, Diffraction, Edge, Sightline, gain_over, listed_gain, share_past
-from gisnoise.propagation.screens import Scratch, WallPath, add_wall, add_walls_between, source_point, square_to
+from gisnoise.propagation import bundle as b
+from gisnoise.propagation.barrier_tops import Wall, Way, add_walls, meet_walls_on, top_of
+from gisnoise.propagation.edges import Diffraction, Sightline, delta_past, gain_over, share_past
+from gisnoise.propagation.screens import Scratch, Screens
 from gisnoise.support.arrays import Floats
 from gisnoise.support.jit import inlined, inner
+from gisnoise.support.lanes import Lanes, Mask, any_of, lanes, load, where
 
 _POST, _LEFT, _RIGHT = range(3)
 # An end is gone, and counts in full: by its distance from the receiver, and by the δ round it.
@@ -24,24 +26,8 @@ _NEGLIGIBLE = 1e-5
 
 
 @inner
-def ends_near(
-    barriers: Barriers, sources: SourceLines, line: int, receiver: Receiver, shadowed: bool, scratch: Scratch
-) -> int:
-    """Fill `scratch.near_ends` for one line, and return their number."""
-    if scratch.place[0] != receiver.x or scratch.place[1] != receiver.y:
-        _list_ends(barriers, receiver, scratch)
-    first, last, count = source_point(sources, line, 0.0), source_point(sources, line, sources.length[line]), 0
-    for row in range(int(scratch.place[2])):
-        x, y = barriers.posts.xy[scratch.ends[row, _POST], 0], barriers.posts.xy[scratch.ends[row, _POST], 1]
-        # With no shadow on it, a line comes nearest to one at an end.
-        if shadowed or min(_detour(first, x, y, receiver), _detour(last, x, y, receiver)) < _DELTA_M[0]:
-            scratch.near_ends[count] = row
-            count += 1
-    return count
-
-
-@inner
-def _list_ends(barriers: Barriers, receiver: Receiver, scratch: Scratch) -> None:
+def list_ends(barriers: Barriers, receiver: Receiver, scratch: Scratch) -> None:
+    """Those round a position."""
     posts, ends, count = barriers.posts, scratch.ends, 0
     for hit in range(search_box(posts.tree, receiver.x, receiver.y, _RANGE_M[0], _RANGE_M[0], scratch.found)):
         post = scratch.found[hit]
@@ -58,7 +44,7 @@ def _list_ends(barriers: Barriers, receiver: Receiver, scratch: Scratch) -> None
                 ends[count, side] = arm
         step = _top(barriers.top, ends[count, _LEFT]) - _top(barriers.top, ends[count, _RIGHT])
         count += abs(step) > 1e-3 and 2 * _CLEAR_M < norm(dx, dy) < _RANGE_M[0]
-    scratch.place[0], scratch.place[1], scratch.place[2] = receiver.x, receiver.y, count
+    scratch.end_count[0] = count
 
 
 @inlined
@@ -67,96 +53,78 @@ def _top(tops: Floats, arm: int) -> float:
 
 
 @inlined
-def _detour(source: Point3, x: float, y: float, receiver: Receiver) -> float:
-    way, rise = norm(x - source.x, y - source.y) + norm(receiver.x - x, receiver.y - y), receiver.z - source.z
-    return norm(way, rise) - norm(norm(receiver.x - source.x, receiver.y - source.y), rise)
+def near_an_end(barriers: Barriers, scratch: Scratch, line: Segment, receiver: Receiver) -> bool:
+    """For a line with no shadow on it, which comes nearest to one at its own ends."""
+    for row in range(scratch.end_count[0]):
+        x, y = barriers.posts.xy[scratch.ends[row, _POST], 0], barriers.posts.xy[scratch.ends[row, _POST], 1]
+        for sx, sy in ((line.x0, line.y0), (line.x1, line.y1)):
+            way = norm(x - sx, y - sy) + norm(receiver.x - x, receiver.y - y)
+            if way - norm(receiver.x - sx, receiver.y - sy) < _DELTA_M[0]:
+                return True
+    return False
 
 
-@inlined
+@inner
 def round_the_ends(
-    barriers: Barriers, diffraction: Diffraction, sources: SourceLines, line: int, source: Point3, receiver: Receiver,
-    scratch: Scratch, count: int, gains: tuple[float, float],
-) -> float:  # fmt: skip
-    """The energy past the screens. `gains` are that of the straight path, and that over all but its barriers."""
-    (straight, rest), c_spec, ends = gains, sources.c_spec[line], scratch.ends
-    change, lowest, px, py = 0.0, straight, receiver.x - source.x, receiver.y - source.y
-    side = math.copysign(1.0, square_to(sources, line, px, py)[0])
-    for k in range(count):
-        row = scratch.near_ends[k]
-        x, y = barriers.posts.xy[ends[row, _POST], 0], barriers.posts.xy[ends[row, _POST], 1]
-        delta, before, after = (
-            _detour(source, x, y, receiver),
-            norm(x - source.x, y - source.y),
-            norm(receiver.x - x, receiver.y - y),
+    screens: Screens, at: int, receiver: Receiver, sightline: Sightline, straight: Lanes, rest: Lanes
+) -> Lanes:
+    """The energy past the screens, from that of the `straight` path and that over all but its barriers."""
+    barriers, diffraction, ends, paths = (
+        screens.barriers,
+        screens.diffraction,
+        screens.scratch.ends,
+        screens.bundle.paths,
+    )
+    source, (ux, uy, _, _) = b.source_at(screens.bundle, at), b.of_line(screens.bundle, b.DIRECTION, at)
+    change, lowest, rise = lanes(0), straight, sightline.z - source.z
+    towards = math.copysign(1.0, load(paths, b.LEFT, at)) / norm(ux, uy)  # the position's side of the line
+    for row in range(screens.scratch.end_count[0]):
+        post = Point3(barriers.posts.xy[ends[row, _POST], 0], barriers.posts.xy[ends[row, _POST], 1], receiver.ground)
+        x, y = post.x - receiver.x, post.y - receiver.y
+        start, after = Point(source.x - x, source.y - y), norm(x, y)  # from the post
+        delta = abs(delta_past(start, Point(lanes(0), lanes(0)), Point(lanes(-x), lanes(-y)), rise))
+        share = (
+            fade(towards * (start.x * uy - start.y * ux), 0.0, 0.5) * fade(delta, *_DELTA_M) * fade(after, *_RANGE_M)
         )
-        between = fade(side * square_to(sources, line, x - source.x, y - source.y)[0], 0.0, 0.5)
-        share = between * fade(delta, *_DELTA_M) * fade(after, *_RANGE_M)
-        if share == 0:
+        if not any_of(share > 0):
             continue
-        share *= share_past(diffraction.gains, c_spec * max(delta, 0.0))
-        path, on_left = (
-            WallPath(Sightline(source.z, before + after, receiver.z), c_spec),
-            (y - receiver.y) * px > (x - receiver.x) * py,
-        )
-        here = min(
-            rest,
-            _over_arm(barriers, diffraction, ends[row, _LEFT if on_left else _RIGHT], before, path, scratch.edges.rows),
-        )
-        there = min(
-            rest,
-            _over_arm(barriers, diffraction, ends[row, _RIGHT if on_left else _LEFT], before, path, scratch.edges.rows),
-        )
-        if share * abs(there - here) > _NEGLIGIBLE:
-            end = Point3(x, y, source.z + (receiver.z - source.z) * before / (before + after))
-            others = _on_the_way(barriers, diffraction, source, end, receiver, path, scratch)
-            change, lowest = change + share * (min(there, others) - min(here, others)), min(lowest, there, others)
+        share *= share_past(diffraction.gains, sightline.c_spec * delta)
+        before, on_left = norm(start.x, start.y), x * source.y > y * source.x
+        bent = Sightline(source.z, before + after, sightline.z, sightline.c_spec)
+        left = min(rest, _over_arm(barriers, diffraction, ends[row, _LEFT], receiver.ground, before, bent))
+        right = min(rest, _over_arm(barriers, diffraction, ends[row, _RIGHT], receiver.ground, before, bent))
+        here, there = where(on_left, left, right), where(on_left, right, left)
+        matters = share * abs(there - here) > _NEGLIGIBLE
+        if any_of(matters):
+            others = _on_the_way(screens, post, start, Point(-x, -y), bent, matters)
+            change += where(matters, share * (min(there, others) - min(here, others)), 0.0)
+            lowest = where(matters, min(lowest, min(there, others)), lowest)
     return min(1.0, max(lowest, straight + change))
 
 
-@inner
+@inlined
 def _over_arm(
-    barriers: Barriers, diffraction: Diffraction, arm: int, along: float, path: WallPath, rows: Floats
-) -> float:
+    barriers: Barriers, diffraction: Diffraction, arm: int, ground: float, along: Lanes, sightline: Sightline
+) -> Lanes:
     if arm < 0:
-        return 1.0
-    add_wall(
-        barriers,
-        diffraction,
-        arm // 2,
-        Edge(along, _top(barriers.top, arm), 1.0, barriers.kind[arm // 2]),
-        path,
-        rows,
-        0,
-    )
-    return listed_gain(diffraction, rows, 0, rows[0, DELTA], path.c_spec)
-
-
-@inner
-def _on_the_way(
-    barriers: Barriers,
-    diffraction: Diffraction,
-    source: Point3,
-    end: Point3,
-    receiver: Receiver,
-    path: WallPath,
-    scratch: Scratch,
-) -> float:
-    """The energy over the other barriers that the way round an end meets."""
-    rows, last, passed = (
-        scratch.edges.rows,
-        Point3(receiver.x, receiver.y, receiver.z),
-        norm(end.x - source.x, end.y - source.y),
-    )
-    count = add_walls_between(
-        barriers, diffraction, (source, _short_of(end, source), 0.0), path, scratch.found, rows, 0
-    )
-    count = add_walls_between(
-        barriers, diffraction, (_short_of(end, last), last, passed), path, scratch.found, rows, count
-    )
-    return gain_over(diffraction, scratch.edges, count, path.sightline, path.c_spec)
+        return lanes(1)
+    k = arm // 2
+    top, bottom = lanes(_top(barriers.top, arm) - ground), lanes(barriers.bottom[k] - ground)
+    wall = Wall(top, bottom, lanes(barriers.kind[k]), lanes(barriers.height[k]), lanes(barriers.low[k]))
+    return top_of(diffraction, wall, along, lanes(1), sightline).gain
 
 
 @inlined
-def _short_of(end: Point3, other: Point3) -> Point3:
-    share = _CLEAR_M / max(norm(other.x - end.x, other.y - end.y), _CLEAR_M)
-    return Point3(end.x + share * (other.x - end.x), end.y + share * (other.y - end.y), end.z)
+def _on_the_way(screens: Screens, post: Point3, start: Point, end: Point, bent: Sightline, wanted: Mask) -> Lanes:
+    """The energy over the other barriers that the way round a post meets. Its `start` and `end` are from the post."""
+    scratch, before, count = screens.scratch, norm(start.x, start.y), 0
+    z = bent.source_z + (bent.z - bent.source_z) * before / bent.span
+    one, other = _CLEAR_M / max(before, _CLEAR_M), _CLEAR_M / norm(end.x, end.y)
+    there = Way(Point3(start.x, start.y, bent.source_z), Point3(start.x * one, start.y * one, z), lanes(0))
+    onward = Way(
+        Point3(lanes(end.x * other), lanes(end.y * other), z), Point3(lanes(end.x), lanes(end.y), bent.z), before
+    )
+    for way in (there, onward):
+        meet_walls_on(scratch, screens.bundle.short, screens.barriers, post, way, wanted)
+        count = add_walls(screens.diffraction, scratch.met, 0, way, bent, scratch.edges.rows, count)
+    return gain_over(screens.diffraction, scratch.edges, count, bent)

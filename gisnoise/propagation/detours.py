@@ -6,30 +6,22 @@ import numpy as np
 
 from gisnoise.acoustics.diffraction import WEDGE
 from gisnoise.geometry.buildings.footprints import Footprints
-from gisnoise.geometry.plane import Frame, Point3
+from gisnoise.geometry.plane import Frame, norm
 from gisnoise.geometry.receivers import Receiver, Receivers, receiver_of
-from gisnoise.geometry.roads.structures import FORM, HALF, OFFSET, RISE, SOFFIT
-from gisnoise.propagation import edges as e
-from gisnoise.propagation.ray.fan import Fan, make_fan, sweep
-from gisnoise.propagation.ray.roofs import look_along, roof_deltas
-from gisnoise.propagation.screens import (
-    Screens,
-    WallPath,
-    add_structure,
-    path_edges,
-    sightline_of,
-    source_point,
-    square_to,
-)
+from gisnoise.geometry.roads.structures import HALF, OFFSET
+from gisnoise.propagation import bundle as b
+from gisnoise.propagation.edges import ABSENT, Sightline, edge_at
+from gisnoise.propagation.ray.fan import Fan, look_as_far_as, make_fan, sweep
+from gisnoise.propagation.ray.roofs import Layers, lay_out, look_along, roof_deltas
+from gisnoise.propagation.screening import Screened, may_be_screened, one_path, screen
+from gisnoise.propagation.screens import Screens
 from gisnoise.propagation.site import Site
-from gisnoise.propagation.surroundings import line_near, surrounded, with_surroundings
-from gisnoise.propagation.under_decks import past_decks
 from gisnoise.support.arrays import Floats, Ints, Objects
-from gisnoise.support.jit import inner, leaf
+from gisnoise.support.jit import inlined, leaf
+from gisnoise.support.lanes import lane, lanes, load
 
 _KINDS = ("barrier", "ridge", "crest", "deck", "roofs", "reflected", "round")
 _BARRIER, _RIDGE, _CREST, _DECK, _ROOFS, _REFLECTED, _ROUND = range(7)
-_SLOTS = 256
 _WORTH_SAYING = 0.02  # of the path's energy
 
 
@@ -38,8 +30,14 @@ def describe_detours(site: Site, receivers: Receivers, rows: Ints, segments: Int
 
     In place of δ, `reflected` and `round` have the dB that reflections and the ends of barriers add.
     """
-    found = np.full((len(rows), len(_KINDS), 5), np.nan)
-    _find(receivers, rows, segments, site.screens(), site.footprints, make_fan(4, _SLOTS, site.footprints), found)
+
+    def find(screens: Screens) -> Floats:
+        found, depth = np.full((len(rows), len(_KINDS), 5), np.nan), len(screens.bundle.walls.rows)
+        fan, layers = make_fan(4, depth, site.footprints), Layers.empty(1, depth + 1)
+        _find(receivers, rows, segments, screens, site.footprints, fan, layers, found)
+        return found
+
+    found = site.screening().run(find)
     texts = np.full(len(rows), None, object)
     row, kind = np.nonzero(~np.isnan(found[:, :, 0]))
     for k, name, values in zip(row.tolist(), kind.tolist(), np.round(found[row, kind], 2).tolist(), strict=True):
@@ -50,72 +48,65 @@ def describe_detours(site: Site, receivers: Receivers, rows: Ints, segments: Int
 
 @leaf
 def _find(
-    receivers: Receivers, rows: Ints, segments: Ints, screens: Screens, footprints: Footprints, fan: Fan, found: Floats
-) -> None:
-    sources, listed = screens.sources, screens.edges.rows
+    receivers: Receivers, rows: Ints, segments: Ints, screens: Screens, footprints: Footprints, fan: Fan, layers: Layers,
+    found: Floats,
+) -> None:  # fmt: skip
+    sources = screens.sources
     for k in range(len(rows)):
         receiver, line = receiver_of(receivers, rows[k]), sources.start[segments[k]]
-        left, along = square_to(
-            sources, line, receiver.x - sources.origin[line, 0], receiver.y - sources.origin[line, 1]
+        dx, dy = receiver.x - sources.origin[line, 0], receiver.y - sources.origin[line, 1]
+        ux, uy, offset, length = (
+            sources.direction[line, 0],
+            sources.direction[line, 1],
+            sources.cross_section[line, OFFSET],
+            sources.length[line],
         )
-        offset, length = sources.cross_section[line, OFFSET], sources.length[line]
+        left, along = (dy * ux - dx * uy) / norm(ux, uy), (dx * ux + dy * uy) / norm(ux, uy)
         if offset > 0 and left + offset < 0:  # the other direction's lanes are the nearer
             line, left = line + 1, left + 2 * offset
-        metres = min(max(along, 1e-6 * length), (1 - 1e-6) * length)
-        source, near = source_point(sources, line, metres), line_near(screens, line, receiver)
-        path = WallPath(sightline_of(source, receiver), sources.c_spec[line])
-        others = path_edges(screens, line, source, receiver, near.shadows, metres / length)
-        count = add_structure(sources, line, source, receiver, listed, others)
-        for edge in range(count):
-            kind = _CREST if edge == others else _RIDGE if listed[edge, e.KIND] == WEDGE else _BARRIER
-            at = listed[edge, e.ALONG]
-            if kind == _CREST:
-                at = sources.cross_section[line, HALF] - math.copysign(1.0, left) * sources.cross_section[line, OFFSET]
-            if not found[k, kind, 0] >= listed[edge, e.DELTA]:
-                found[k, kind, 0], found[k, kind, 1], found[k, kind, 2] = listed[edge, e.DELTA], at, listed[edge, e.TOP]
-        if surrounded(near):
-            straight = e.gain_over(screens.diffraction, screens.edges, count, path.sightline, path.c_spec)
-            passed, reflected = with_surroundings(
-                screens, near, line, source, receiver, (others, count - others), straight
-            )
-            deck = past_decks(
-                screens.decks.slabs,
-                screens.scratch.decks,
-                near.decks,
-                screens.diffraction,
-                source,
-                receiver,
-                path,
-            )
-            if deck.gain < 1 - _WORTH_SAYING:
-                found[k, _DECK, 0], found[k, _DECK, 1], found[k, _DECK, 2] = (
-                    deck.delta,
-                    deck.along * path.sightline.span,
-                    deck.top,
-                )
-            elif abs(passed / straight - 1) > _WORTH_SAYING:
-                found[k, _ROUND, 0] = 10 * math.log10(passed / straight)
-            if reflected > _WORTH_SAYING * passed:
-                found[k, _REFLECTED, 0] = 10 * math.log10(1 + reflected / passed)
-        lift = 0.0 if sources.cross_section[line, FORM] == SOFFIT else sources.cross_section[line, RISE]
-        _find_roofs(footprints, fan, Point3(source.x, source.y, source.z + lift), receiver, found, k)
+        one_path(screens, line, min(max(along, 1e-6 * length), (1 - 1e-6) * length), receiver)
+        if may_be_screened(screens, 0):
+            crest = sources.cross_section[line, HALF] - math.copysign(1.0, left) * sources.cross_section[line, OFFSET]
+            _note_screens(screens, screen(screens, 0, receiver), crest, receiver.ground, found[k])
+        _note_roofs(screens.bundle, footprints, fan, layers, receiver, found[k])
 
 
-@inner
-def _find_roofs(footprints: Footprints, fan: Fan, source: Point3, receiver: Receiver, found: Floats, k: int) -> None:
+@inlined
+def _note_screens(screens: Screens, screened: Screened, crest_m: float, ground: float, found: Floats) -> None:
+    for k in range(screened.edges):
+        edge = edge_at(screens.edges.rows, k)
+        kind = _CREST if k < screened.own else _RIDGE if lane(edge.kind, 0) == WEDGE else _BARRIER
+        if lane(edge.kind, 0) != ABSENT and not found[kind, 0] >= lane(edge.delta, 0):
+            at = crest_m if kind == _CREST else lane(edge.along, 0)
+            found[kind, 0], found[kind, 1], found[kind, 2] = lane(edge.delta, 0), at, lane(edge.top, 0) + ground
+    passed, reflected, (gain, delta, along, top) = lane(screened.passed, 0), lane(screened.reflected, 0), screened.deck
+    if lane(gain, 0) < 1 - _WORTH_SAYING:
+        at = lane(along, 0) * screens.bundle.paths[b.SPAN, 0]
+        found[_DECK, 0], found[_DECK, 1], found[_DECK, 2] = lane(delta, 0), at, lane(top, 0) + ground
+    elif abs(passed / lane(screened.straight, 0) - 1) > _WORTH_SAYING:
+        found[_ROUND, 0] = 10 * math.log10(passed / lane(screened.straight, 0))
+    if reflected > _WORTH_SAYING * passed:
+        found[_REFLECTED, 0] = 10 * math.log10(1 + reflected / passed)
+
+
+@inlined
+def _note_roofs(
+    bundle: b.Bundle, footprints: Footprints, fan: Fan, layers: Layers, receiver: Receiver, found: Floats
+) -> None:
     """The first ray of a fan of four points at 45°, so the fan is turned that far from the source."""
-    span = sightline_of(source, receiver).span
-    dx, dy, ground = (source.x - receiver.x) / span, (source.y - receiver.y) / span, receiver.ground
-    fan.farthest[:] = 0
-    fan.farthest[3:5] = span
-    sightline = e.Sightline(source.z - ground, span, receiver.z - ground)
-    if sweep(fan, footprints, Frame(receiver.x, receiver.y, (dx + dy) / 2**0.5, (dy - dx) / 2**0.5), ground, span):
-        inside, _, roofs = look_along(fan, 0, sightline)
-        if inside > 0:
-            first, second = roof_deltas(roofs, sightline)
-            found[k, _ROOFS, 0], found[k, _ROOFS, 1], found[k, _ROOFS, 2] = (
-                first + second,
-                roofs.x_at,
-                roofs.x_top + ground,
-            )
-            found[k, _ROOFS, 3], found[k, _ROOFS, 4] = roofs.y_at, roofs.y_top + ground
+    paths, ground = bundle.paths, receiver.ground
+    span, dx, dy = float(paths[b.SPAN, 0]), paths[b.X, 0] / 2**0.5, paths[b.Y, 0] / 2**0.5
+    look_as_far_as(fan, 0, paths[b.SPAN, 0])
+    if not sweep(fan, footprints, Frame(receiver.x, receiver.y, (dx + dy) / span, (dy - dx) / span), ground, span):
+        bundle.short[b.DEPTH] = 1
+    lay_out(fan, bundle, 1, layers)
+    lifted = Sightline(load(paths, b.LIFTED, 0), load(paths, b.SPAN, 0), lanes(receiver.z - ground), lanes(1))
+    inside, _, roofs = look_along(layers, 0, lifted)
+    if lane(inside, 0) > 0:
+        first, second = roof_deltas(roofs, lifted)
+        found[_ROOFS, 0], found[_ROOFS, 1], found[_ROOFS, 2] = (
+            lane(first + second, 0),
+            lane(roofs.x_at, 0),
+            lane(roofs.x_top, 0) + ground,
+        )
+        found[_ROOFS, 3], found[_ROOFS, 4] = lane(roofs.y_at, 0), lane(roofs.y_top, 0) + ground

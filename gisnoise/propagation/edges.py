@@ -1,184 +1,204 @@
-"""The diffracting edges on one path, and the energy that gets over them."""
+"""The diffracting edges on a pack of paths, and the energy that gets over them."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from gisnoise.acoustics.diffraction import ABSORPTIVE, KNIFE, WEDGE, Curve, edge_loss, path_difference, slit_edge
-from gisnoise.geometry.plane import Point, fade, norm
+from gisnoise.acoustics.decibels import energy
+from gisnoise.acoustics.diffraction import (
+    ABSORPTIVE,
+    KNIFE,
+    WEDGE,
+    Curve,
+    edge_loss,
+    path_difference,
+    slanting_difference,
+    slit_edge,
+)
+from gisnoise.geometry.plane import Point, fade
 from gisnoise.support.arrays import Floats, Ints
-from gisnoise.support.jit import inlined, inner, kernel
+from gisnoise.support.jit import inlined, inner
+from gisnoise.support.lanes import LANES, Lanes, Mask, any_of, gather_pairs, lanes, load, store, where
 
-# Columns of a list of edges: an `Edge`, its δ, the share of its decibels that count, and 1 if it stands on a deck overhead.
-ALONG, TOP, DELTA, SINE, KIND, STRENGTH, OVERHEAD = range(7)
-EDGE_COLUMNS = 7
-_SLIT = 2
+ABSENT = -1  # the kind of an edge, in the lanes that do not meet it
+_THIN, _RIGHT_ANGLE, _SLIT = range(3)
 _SHADOW_M = 0.03  # the δ from which a first barrier casts a shadow for a second to stand in
-_ROOTS = (-1.0, 4.0)
+_ROOTS = (-1.0, 4.0)  # beyond which every curve falls as 1/δ
 _ROWS_PER_ROOT = 400
 
 
 class Diffraction(NamedTuple):
-    curve: Curve
-    gains: (
-        Floats  # the energy over a thin edge, over a wedge and past a slit, by the signed fourth root of z = c_spec δ
-    )
+    gains: Floats  # the energy over a thin edge, over a wedge and past a slit, by the signed fourth root of z
+    spectral: bool  # whether z is c_spec δ for a thin edge too, and not δ
+    absorptive: tuple[float, float]  # such a barrier leaves (1 + the first × δ) to the power of the second
+    spacing: float  # from which two barriers both count in full
+    grazing: float  # the energy over a wedge at δ = 0
 
 
 class Sightline(NamedTuple):
-    """The straight path in its vertical plane. The two heights are from any one datum."""
+    """Straight paths in their vertical planes. The two heights are from any one datum."""
 
-    source_z: float
-    span: float  # in plan
-    z: float
+    source_z: Lanes
+    span: Lanes  # in plan
+    z: Lanes
+    c_spec: Lanes
 
 
 class Edge(NamedTuple):
-    along: float  # from the source, in plan
-    top: float
-    sine: float  # of the angle between edge and path
-    kind: int
+    along: Lanes  # from the source, in plan
+    top: Lanes
+    delta: Lanes
+    sine: Lanes  # of the angle between edge and path
+    kind: Lanes
+    strength: Lanes  # the share of its decibels that count
+    overhead: Lanes  # 1 if it stands on a deck overhead
+    gain: Lanes  # the energy over it alone
 
 
 class Edges(NamedTuple):
-    """Working space."""
+    """Working space: a list of edges, a row for each."""
 
     rows: Floats
-    doubled: Ints  # one cell: how many paths went over two barriers
+    doubled: Ints  # one cell: how many packs had a path over two barriers
+
+    @classmethod
+    def empty(cls, rows: int) -> "Edges":
+        return cls(np.empty((rows, len(Edge._fields) * LANES), np.float32), np.zeros(1, np.int64))
 
 
-@kernel
+@lru_cache(8)
 def tabulate(curve: Curve) -> Diffraction:
-    gains = np.empty((3, int((_ROOTS[1] - _ROOTS[0]) * _ROWS_PER_ROOT) + 2))
-    for row in range(gains.shape[1]):
-        root = _ROOTS[0] + row / _ROWS_PER_ROOT
-        gains[0, row], gains[1, row] = (
-            gain_of(edge_loss(root**3 * abs(root), 1.0, KNIFE, curve)),
-            gain_of(edge_loss(root**3 * abs(root), 1.0, WEDGE, curve)),
-        )
-        gains[_SLIT, row] = gain_of(slit_edge(root**4, curve))
-    return Diffraction(curve, gains)
-
-
-@inlined
-def edge_gain(diffraction: Diffraction, delta: float, c_spec: float, kind: int) -> float:
-    """`edge_loss` as an energy. The table is within 0.005 dB of it, and ten times as fast."""
-    if kind == ABSORPTIVE:
-        return _exact_gain(delta, c_spec, kind, diffraction.curve)
-    return gain_at(diffraction, root_of(diffraction.curve, delta, c_spec, kind), kind)
-
-
-@inlined
-def root_of(curve: Curve, delta: float, c_spec: float, kind: int) -> float:
-    """What the table of gains is entered with."""
-    z = delta if (kind != WEDGE) & (curve.fresnel_per_metre > 0) else c_spec * delta
-    return math.copysign(math.sqrt(math.sqrt(abs(z))), z)
-
-
-@inlined
-def gain_at(diffraction: Diffraction, root: float, kind: int) -> float:
-    if root > _ROOTS[1]:
-        return _exact_gain(root**4, 1.0, kind, diffraction.curve)
-    return _look_up(diffraction.gains, np.uint32(kind == WEDGE), root)
-
-
-@inlined
-def _look_up(gains: Floats, table: np.uint32, root: float) -> float:
-    place = max(0.0, root - _ROOTS[0]) * _ROWS_PER_ROOT
-    row = np.uint32(place)
-    low, high = gains[table, row], gains[table, row + np.uint32(1)]
-    return low + (place - row) * (high - low)
-
-
-@inlined
-def share_past(gains: Floats, z: float) -> float:
-    """The share of a path's sound that passes on the open side of an edge. With that of −z it makes 1."""
-    size = max(abs(z), 1e-12)
-    held = min(size, _ROOTS[1] ** 4)
-    share = _look_up(gains, np.uint32(_SLIT), math.sqrt(math.sqrt(held))) * (held / size)
-    return share if z >= 0 else 1 - share
-
-
-@inlined
-def delta_past(start: Point, edge: Point, end: Point, along: float) -> float:
-    """δ past an endless edge, from its cross-section and the path's length `along` it. Positive if it is left of the path."""
-    way = norm(edge.x - start.x, edge.y - start.y) + norm(end.x - edge.x, end.y - edge.y)
-    dx, dy = end.x - start.x, end.y - start.y
-    delta = norm(way, along) - math.sqrt(dx * dx + dy * dy + along * along)
-    return math.copysign(delta, dx * (edge.y - start.y) - dy * (edge.x - start.x))
+    roots = _ROOTS[0] + np.arange((_ROOTS[1] - _ROOTS[0]) * _ROWS_PER_ROOT + 2) / _ROWS_PER_ROOT
+    losses = [
+        (edge_loss(z, 1.0, KNIFE, curve), edge_loss(z, 1.0, WEDGE, curve), slit_edge(abs(z), curve))
+        for z in (roots**3 * np.abs(roots)).tolist()
+    ]
+    return Diffraction(
+        np.ascontiguousarray(energy(np.array(losses)).T, np.float32),
+        curve.fresnel_per_metre <= 0,
+        (curve.absorptive_scale, curve.absorptive / 10),
+        curve.spacing,
+        float(energy(edge_loss(0.0, 1.0, WEDGE, curve))),
+    )
 
 
 @inner
-def share_through(gains: Floats, start: Point, slit: Point, end: Point, along: float, c_spec: float) -> float:
+def _look_up(gains: Floats, curve: Lanes, z: Lanes) -> Lanes:
+    """The table is within 0.005 dB of the curves."""
+    size = max(abs(z), 1e-30)
+    held = min(size, _ROOTS[1] ** 4)
+    place = max(math.copysign(math.sqrt(math.sqrt(held)), z) - _ROOTS[0], 0.0) * _ROWS_PER_ROOT
+    low, high = gather_pairs(gains, curve, place)
+    return (low + (place - math.floor(place)) * (high - low)) * where(z > 0, held / size, 1.0)
+
+
+@inlined
+def wedge_gain(diffraction: Diffraction, z: Lanes) -> Lanes:
+    return _look_up(diffraction.gains, lanes(_RIGHT_ANGLE), z)
+
+
+@inner
+def edge_gain(diffraction: Diffraction, delta: Lanes, c_spec: Lanes, kind: Lanes) -> Lanes:
+    """`edge_loss` as an energy."""
+    z = where(kind == WEDGE, c_spec, where(diffraction.spectral, c_spec, 1.0)) * delta
+    gain = _look_up(diffraction.gains, where(kind == WEDGE, _RIGHT_ANGLE, _THIN), z)
+    lined = (kind == ABSORPTIVE) & (delta > 0)
+    if any_of(lined):
+        gain *= where(lined, 1 + diffraction.absorptive[0] * delta, 1.0) ** diffraction.absorptive[1]
+    return where(kind == ABSENT, 1.0, gain)
+
+
+@inlined
+def share_past(gains: Floats, z: Lanes) -> Lanes:
+    """The share of a path's sound that passes on the open side of an edge. With that of −z it makes 1."""
+    share = _look_up(gains, lanes(_SLIT), abs(z))
+    return where(z >= 0, share, 1 - share)
+
+
+@inlined
+def delta_past(start: Point, edge: Point, end: Point, along: Lanes) -> Lanes:
+    """δ past an endless edge, from its cross-section and the path's length `along` it. Positive if it is left of the path."""
+    return slanting_difference(edge.x - start.x, edge.y - start.y, end.x - start.x, end.y - start.y, along)
+
+
+@inner
+def share_through(gains: Floats, start: Point, slit: Point, end: Point, along: Lanes, c_spec: Lanes) -> Lanes:
     """The slit method (スリット法): the share that passes between the edges `slit` and its mirror image in x = 0."""
     one, other = delta_past(start, slit, end, along), delta_past(start, Point(-slit.x, slit.y), end, along)
     return abs(share_past(gains, c_spec * one) - share_past(gains, c_spec * other))
 
 
+@inner
+def weakened(gain: Lanes, strength: Lanes) -> Lanes:
+    return where(strength == 1, gain, gain**strength) if any_of(strength != 1) else gain
+
+
 @inlined
-def weakened(gain: float, strength: float) -> float:
-    return gain if strength == 1 else gain**strength
+def delta_over(sightline: Sightline, along: Lanes, top: Lanes) -> Lanes:
+    return path_difference(lanes(0), sightline.source_z, along, top, sightline.span, sightline.z)
 
 
 @inlined
-def listed_gain(diffraction: Diffraction, rows: Floats, k: int, delta: float, c_spec: float) -> float:
-    """Over one listed edge."""
-    return weakened(edge_gain(diffraction, delta, c_spec, int(rows[k, KIND])), rows[k, STRENGTH])
+def put_edge(rows: Floats, k: int, edge: Edge) -> int:
+    """Returns the count of a list that ends with it."""
+    for column in range(len(edge)):
+        store(rows, k, column * LANES, edge[column])
+    return k + 1
+
+
+@inlined
+def edge_at(rows: Floats, k: int) -> Edge:
+    return Edge(
+        load(rows, k, 0), load(rows, k, LANES), load(rows, k, 2 * LANES), load(rows, k, 3 * LANES),
+        load(rows, k, 4 * LANES), load(rows, k, 5 * LANES), load(rows, k, 6 * LANES), load(rows, k, 7 * LANES),
+    )  # fmt: skip
 
 
 @inner
-def _exact_gain(delta: float, c_spec: float, kind: int, curve: Curve) -> float:
-    return gain_of(edge_loss(delta, c_spec, kind, curve))
+def add_wedge(
+    diffraction: Diffraction, rows: Floats, count: int, there: Mask, along: Lanes, top: Lanes, sightline: Sightline
+) -> int:
+    """A ridge or a roof. Returns the new count."""
+    if not any_of(there):
+        return count
+    delta, one = delta_over(sightline, along, top), lanes(1)
+    gain = where(there, wedge_gain(diffraction, sightline.c_spec * delta), 1.0)
+    return put_edge(rows, count, Edge(along, top, delta, one, where(there, WEDGE, ABSENT), one, lanes(0), gain))
 
 
 @inner
-def gain_of(decibels: float) -> float:
-    return math.exp(decibels * (math.log(10) / 10))
-
-
-@inner
-def add_edge(rows: Floats, count: int, edge: Edge, sightline: Sightline) -> int:
-    """Returns the new count."""
-    rows[count, ALONG], rows[count, TOP], rows[count, SINE], rows[count, KIND] = edge
-    rows[count, DELTA] = path_difference(0.0, sightline.source_z, edge.along, edge.top, sightline.span, sightline.z)
-    rows[count, STRENGTH], rows[count, OVERHEAD] = 1.0, 0.0
-    return count + 1
-
-
-@inner
-def gain_over(diffraction: Diffraction, listed: Edges, count: int, sightline: Sightline, c_spec: float) -> float:
+def gain_over(diffraction: Diffraction, listed: Edges, count: int, sightline: Sightline) -> Lanes:
     """The energy that gets over the listed edges.
 
     The strongest edge is taken from source to receiver, and the strongest other one from there onwards. A second
     barrier counts in full from ASJ's least spacing, and in part nearer; a second wedge counts what it loses beyond grazing.
     """
-    edges, main, gain, second = listed.rows, 0, 1.0, 1.0
-    sz, span, z = sightline
+    gain = second = lanes(1)
+    along = top = depth = sine = barrier = lanes(0)
     for k in range(count):
-        alone = listed_gain(diffraction, edges, k, edges[k, DELTA], c_spec)
-        if alone < gain:
-            main, gain = k, alone
-    if gain == 1:
-        return 1.0
-    along, top, two_barriers = edges[main, ALONG], edges[main, TOP], False
-    for k in range(count if edges[main, DELTA] > 0 else 0):
-        kind = int(edges[k, KIND])
+        edge = edge_at(listed.rows, k)
+        main = edge.gain < gain
+        gain, along, top = where(main, edge.gain, gain), where(main, edge.along, along), where(main, edge.top, top)
+        depth, sine = where(main, edge.delta, depth), where(main, edge.sine, sine)
+    for k in range(count):
+        edge = edge_at(listed.rows, k)
         # The spacing is measured square to the main edge, so that it does not grow on a slanting path.
-        spacing = abs(edges[k, ALONG] - along) * edges[main, SINE]
-        if spacing < 1e-3:
+        spacing, beyond, is_wedge = abs(edge.along - along) * sine, edge.along > along, edge.kind == WEDGE
+        counts = (edge.kind != ABSENT) & (depth > 0) & (spacing >= 1e-3)
+        if not any_of(counts):
             continue
-        if edges[k, ALONG] > along:
-            delta = path_difference(along, top, edges[k, ALONG], edges[k, TOP], span, z)
-        else:
-            delta = path_difference(0.0, sz, edges[k, ALONG], edges[k, TOP], along, top)
-        more = edge_gain(diffraction, delta, c_spec, kind)
-        if kind == WEDGE:
-            more = weakened(more / edge_gain(diffraction, 0.0, 1.0, WEDGE), edges[k, STRENGTH])
-        else:  # the root, because a Fresnel zone between the two grows with it
-            apart = math.sqrt(fade(spacing, 0.0, diffraction.curve.spacing))
-            more = weakened(more, edges[k, STRENGTH] * apart * fade(edges[main, DELTA], 0.0, _SHADOW_M))
-        if more < second:
-            second, two_barriers = more, kind != WEDGE
-    listed.doubled[0] += two_barriers
+        start = Point(where(beyond, along, 0.0), where(beyond, top, sightline.source_z))
+        end = Point(where(beyond, sightline.span, along), where(beyond, sightline.z, top))
+        delta = path_difference(start.x, start.y, edge.along, edge.top, end.x, end.y)
+        more = edge_gain(diffraction, delta, sightline.c_spec, edge.kind) * where(
+            is_wedge, 1 / diffraction.grazing, 1.0
+        )
+        # The root, because a Fresnel zone between the two grows with it.
+        apart = math.sqrt(fade(spacing, 0.0, diffraction.spacing)) * fade(depth, 0.0, _SHADOW_M)
+        more = weakened(more, where(counts, edge.strength * where(is_wedge, 1.0, apart), 1.0))
+        counts &= more < second
+        second, barrier = where(counts, more, second), where(counts, where(is_wedge, 0, 1), barrier)
+    listed.doubled[0] += any_of(barrier > 0)
     return gain * second

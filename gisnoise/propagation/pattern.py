@@ -13,6 +13,7 @@ from gisnoise.geometry.receivers import Receiver
 from gisnoise.geometry.roads.source_lines import SourceLines
 from gisnoise.support.arrays import Floats, Ints
 from gisnoise.support.jit import inlined, kernel, leaf
+from gisnoise.support.lanes import Lanes, where
 
 # START and END are metres along the line from the foot of the receiver's perpendicular, whose length squared is
 # SQUARE. SPREAD is ∫ ds/r². OPEN is the energy that the air and ground let through, HOUSES the same with buildings,
@@ -29,7 +30,7 @@ class Pieces(NamedTuple):
     source: Ints  # LINE and LEG
     values: Floats  # START to GAIN
     start: Ints  # offsets from the receivers
-    fine: bool  # whether each path must have its own piece, or a line's mean gains will do
+    fine: bool  # whether each path must have its own piece, or the sum of an emitter's will do, placed as the first of them
 
     @classmethod
     def empty(cls, rows: int, receivers: int, fine: bool) -> "Pieces":
@@ -39,13 +40,14 @@ class Pieces(NamedTuple):
 
 
 class Stretch(NamedTuple):
-    """Where a piece is: its LINE, LEG, START, END and SQUARE."""
+    """Where a piece is: its LINE, LEG, START, END, SQUARE and SPREAD."""
 
     line: int
     leg: int
     start: float
     end: float
     square: float
+    spread: float
 
 
 class Transfer(NamedTuple):
@@ -74,32 +76,36 @@ def project(sources: SourceLines, line: int, receiver: Receiver) -> tuple[float,
 
 
 @inlined
-def spread(start: float, end: float, square: float) -> float:
+def spread(middle: Lanes, metres: Lanes, square: Lanes) -> Lanes:
     """∫ ds/r² = θ/l."""
     distance = math.sqrt(square)
-    return _angle(distance * (end - start), square + start * end) / distance
+    return _angle(distance * metres, square + (middle - metres * 0.5) * (middle + metres * 0.5)) / distance
 
 
 @inlined
-def _angle(y: float, x: float) -> float:
-    """atan2 for y ≥ 0, to 2 parts in 10⁸ (Abramowitz and Stegun, 4.4.49). Unlike the library's, it vectorises."""
+def _angle(y: Lanes, x: Lanes) -> Lanes:
+    """atan2 for y ≥ 0, to 2 parts in 10⁸ (Abramowitz and Stegun, 4.4.49)."""
     t = min(y, abs(x)) / max(y, abs(x))
     t2 = t * t
     tail = 0.1065626393 + t2 * (-0.0752896400 + t2 * (0.0429096138 + t2 * (-0.0161657367 + t2 * 0.0028662257)))
     angle = t * (1 + t2 * (-0.3333314528 + t2 * (0.1999355085 + t2 * (-0.1420889944 + t2 * tail))))
-    angle = math.pi / 2 - angle if y > abs(x) else angle
-    return math.pi - angle if x < 0 else angle
+    angle = where(y > abs(x), math.pi / 2 - angle, angle)
+    return where(x < 0, math.pi - angle, angle)
+
+
+@inlined
+def stretch_of(line: int, leg: int, start: float, end: float, square: float) -> Stretch:
+    return Stretch(line, leg, start, end, square, spread((start + end) / 2, end - start, square))
 
 
 @inlined
 def add_piece(pieces: Pieces, count: int, stretch: Stretch, gains: tuple[float, float, float]) -> int:
     """`gains` are OPEN, HOUSES and GAIN. Returns the new count: pieces that do not fit are only counted."""
-    values, (line, leg, start, end, square) = pieces.values, stretch
+    values, k = pieces.values, np.uint64(count)
     if count < len(values):
-        pieces.source[count, LINE], pieces.source[count, LEG] = line, leg
-        values[count, START], values[count, END], values[count, SQUARE] = start, end, square
-        values[count, SPREAD] = spread(start, end, square)
-        values[count, OPEN], values[count, HOUSES], values[count, GAIN] = gains
+        pieces.source[k, LINE], pieces.source[k, LEG] = stretch.line, stretch.leg
+        values[k, START], values[k, END], values[k, SQUARE], values[k, SPREAD] = stretch[2:]
+        values[k, OPEN], values[k, HOUSES], values[k, GAIN] = gains
     return count + 1
 
 

@@ -7,7 +7,7 @@ from gisnoise.geometry.buildings.footprints import Footprints
 from gisnoise.geometry.roads.layout import Roads
 from gisnoise.geometry.terrain.grid import ElevationGrid
 from gisnoise.propagation.edges import Diffraction
-from gisnoise.propagation.screens import Screens, make_screens
+from gisnoise.propagation.screens import Screening
 from gisnoise.support.digests import digest_of
 
 
@@ -25,5 +25,5 @@ class Site:
         lines = roads.network, roads.open, roads.sources, roads.straight_runs, roads.barriers, roads.decks
         return digest_of((*lines, self.footprints, self.terrain, self.diffraction))
 
-    def screens(self) -> Screens:
-        return make_screens(self.roads, self.terrain, self.diffraction)
+    def screening(self) -> Screening:
+        return Screening(self.roads, self.terrain, self.diffraction)

@@ -8,23 +8,23 @@ from gisnoise.acoustics.coefficients import Coefficients
 from gisnoise.acoustics.tunnels import portal_directivity
 from gisnoise.propagation.batch import Batch
 from gisnoise.propagation.pattern import SPREAD, SQUARE, START, Pieces, Transfer, add_up, pieces_from, scale_views
-from gisnoise.propagation.screens import Screens
+from gisnoise.propagation.screens import Screening
 from gisnoise.propagation.site import Site
 from gisnoise.support.arrays import Ints
 
 _BUFFER_PIECES = 1 << 17  # about what stays in the processor's cache
 
-# fill(rows, screens, pieces) traces as many of the batch's receivers `rows` as fit, and returns how many did.
-Fill = Callable[[Ints, Screens, Pieces], int]
+# fill(rows, screening, pieces) traces as many of the batch's receivers `rows` as fit, and returns how many did.
+Fill = Callable[[Ints, Screening, Pieces], int]
 
 
 def patterns(
     site: Site, batch: Batch, coefficients: Coefficients, fill: Fill, rows: Ints, *, fine: bool
 ) -> Iterator[tuple[slice, Pieces]]:
     """Runs of `rows`, with their pieces. The pieces last until the next run is asked for."""
-    pieces, screens, done = Pieces.empty(_BUFFER_PIECES, len(rows), fine), site.screens(), 0
+    pieces, screening, done = Pieces.empty(_BUFFER_PIECES, len(rows), fine), site.screening(), 0
     while done < len(rows):
-        count = fill(rows[done:], screens, pieces)
+        count = fill(rows[done:], screening, pieces)
         if count == 0:
             pieces = Pieces.empty(4 * len(pieces.values), len(rows), fine)
             continue
@@ -34,7 +34,7 @@ def patterns(
             _aim_portals(site, filled, coefficients["tsunoda.portal"]["spill"])
         yield slice(done, done + count), filled
         done += count
-    if screens.edges.doubled[0]:
+    if screening.over_two_barriers:
         coefficients.note_use("asj.double_barrier")
 
 

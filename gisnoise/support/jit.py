@@ -15,16 +15,23 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from gisnoise.support import linking
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parents[1]
-_KERNEL: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+# Numba hands `forceinline` and `fastmath` down to a callee that does not state its own.
+_KERNEL: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "forceinline": False,
+    "fastmath": False,
+}
 _LEAF: dict[str, Any] = _KERNEL | {"_nrt": False}
 _INNER: dict[str, Any] = _LEAF | {"no_cpython_wrapper": True}
-_INLINED: dict[str, Any] = _INNER | {
-    "forceinline": True,
-    "fastmath": {"contract", "arcp", "nsz"},
-}  # NaN and ∞ keep their meaning
+_FAST = {"contract", "arcp", "nsz"}  # NaN and ∞ keep their meaning
+_INLINED: dict[str, Any] = _INNER | {"forceinline": True, "fastmath": _FAST}
 
 
 def _compiled(function: F, options: dict[str, Any]) -> F:
@@ -32,8 +39,10 @@ def _compiled(function: F, options: dict[str, Any]) -> F:
 
     So each cache, wherever numba puts it, is stamped with the content of every file that went into it.
     """
-    dispatcher = numba.njit(**options)(function)
-    if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return function
+    dispatcher = linking.dispatcher_of(function, options) if linking.TRIED else numba.njit(**options)(function)
+    if "no_cpython_wrapper" not in options:  # the others are kept within their callers
         with contextlib.suppress(RuntimeError):  # no folder can be written, so it is compiled for each run
             dispatcher.enable_caching()
             dispatcher._cache._cache_file._source_stamp = _stamp(Path(function.__code__.co_filename))

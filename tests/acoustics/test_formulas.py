@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from numba import njit
 from replays.house_groups import TABLE_1
 from scenes import close
 
@@ -54,14 +55,14 @@ def test_knife_edge():
 
 
 def test_barrier_in_section():
-    delta = diffraction.path_difference.py_func(0.0, 0.0, 5.0, 3.0, 20.0, 1.2)
+    delta = njit(lambda *points: diffraction.path_difference(*points))(0.0, 0.0, 5.0, 3.0, 20.0, 1.2)
     close(delta, 0.903, 0.0006)
     close(
         [diffraction.edge_loss(delta, 1.0, kind, CURVE) for kind in (diffraction.KNIFE, diffraction.ABSORPTIVE)],
         [-19.48, -20.12],
         0.01,
     )
-    assert diffraction.path_difference.py_func(0.0, 0.0, 5.0, 1.0, 20.0, 10.0) < 0
+    assert njit(lambda *points: diffraction.path_difference(*points))(0.0, 0.0, 5.0, 1.0, 20.0, 10.0) < 0
 
 
 def test_rounding_is_half_up_and_never_to_even():

@@ -18,7 +18,8 @@ def package(tmp_path):
     folder = tmp_path / "gisnoise"
     (folder / "support").mkdir(parents=True)
     (folder / "__init__.py").touch()
-    shutil.copy(Path(gisnoise.__file__).parent / "support" / "jit.py", folder / "support")
+    for name in ("jit.py", "linking.py"):
+        shutil.copy(Path(gisnoise.__file__).parent / "support" / name, folder / "support")
     (folder / "caller.py").write_text(KERNEL.format("from gisnoise.callee import loss", "level", "70 - loss()"))
     (folder / "callee.py").write_text(KERNEL.format("", "loss", 5))
     return folder

@@ -44,9 +44,10 @@ def scene():
 
 
 def levels(layers, method):
-    """Each building's loudest receiver. The one that its own row shows can change with the rounding of a tie."""
+    """Each building's loudest receiver, by day and night together. Which of two that is can change with a tie."""
     result = gisnoise.evaluate(**layers, method=method)
-    loudest = result.receivers.groupby("building_id")[["laeq_day", "laeq_night"]].max()
+    both = 10 * np.log10(10 ** (result.receivers["laeq_day"] / 10) + 10 ** (result.receivers["laeq_night"] / 10))
+    loudest = both.groupby(result.receivers["building_id"]).max().to_frame("level")
     return loudest.join(result.buildings.set_index("building_id")["dwellings"]).sort_index()
 
 
@@ -58,8 +59,7 @@ def original(method):
 def unchanged(layers, method):
     ours, before = levels(layers, method), original(method)
     assert list(ours.index) == list(before.index)
-    for column in ("laeq_day", "laeq_night"):
-        close(ours[column], before[column], 0.1)  # a ray that grazes a wall may fall on either side of it
+    close(ours["level"], before["level"], 0.1)  # a ray that grazes a wall may fall on either side of it
     assert ours["dwellings"].tolist() == before["dwellings"].tolist()
 
 

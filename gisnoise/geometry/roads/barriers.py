@@ -11,7 +11,6 @@ from gisnoise.acoustics.diffraction import ABSORPTIVE, KNIFE
 from gisnoise.geometry.boxtree import BoxTree, build_tree, search_sight
 from gisnoise.geometry.plane import (
     Point,
-    Point3,
     Segment,
     clip_range,
     directions,
@@ -22,7 +21,7 @@ from gisnoise.geometry.plane import (
 from gisnoise.geometry.roads.centrelines import Centrelines
 from gisnoise.geometry.terrain.ground import Ground, drape
 from gisnoise.support.arrays import Bools, Floats, Ints, best_in_groups, offsets, ramp
-from gisnoise.support.jit import inner
+from gisnoise.support.jit import inlined, inner
 from gisnoise.support.messages import InputError
 
 _PIECE_M = 10.0
@@ -55,6 +54,7 @@ class Barriers(NamedTuple):
     low: Floats  # how far the rule for low barriers holds, from 0 to 1
     tree: BoxTree
     posts: Posts
+    onward: Ints  # by arm: the one arm that meets it at its post and is like it, or −1
 
 
 def build_barriers(
@@ -97,7 +97,17 @@ def build_barriers(
         ramp(height, *coefficients.peek("asj.low_barrier")["heights"][::-1]),
         build_tree(segment_bounds(segments)),
     )
-    return Barriers(segments, foot + height[:, None], bottom, kind, row, lifted, height, low, tree, _posts(segments))
+    top, posts = foot + height[:, None], _posts(segments)
+    traits = np.column_stack([top.ravel(), np.column_stack([kind, height, np.isfinite(bottom)]).repeat(2, axis=0)])
+    return Barriers(segments, top, bottom, kind, row, lifted, height, low, tree, posts, _onward(posts, traits))
+
+
+def _onward(posts: Posts, traits: Floats) -> Ints:
+    first, onward = posts.start[:-1][np.diff(posts.start) == 2], np.full(len(posts.arms), -1)
+    one, other = posts.arms[first], posts.arms[first + 1]
+    alike = (np.abs(traits[one] - traits[other]) <= 1e-3).all(axis=1)
+    onward[one[alike]], onward[other[alike]] = other[alike], one[alike]
+    return onward
 
 
 def _posts(segments: Floats) -> Posts:
@@ -143,7 +153,10 @@ def _decks_below(
 
 @inner
 def find_shadows(barriers: Barriers, receiver: Point, line: Segment, found: Ints, shadows: Floats) -> int:
-    """The barrier segments that hide part of a line from a receiver, and those parts as fractions of the line."""
+    """The barrier segments that hide part of a line from a receiver, and those parts as fractions of the line.
+
+    Each part has two more columns: its two ends again, or 1 in place of an end at which the screening goes on unchanged.
+    """
     (x, y), (ax, ay, bx, by) = receiver, line
     ax, ay, bx, by = ax - x, ay - y, bx - x, by - y
     length = norm(bx - ax, by - ay)
@@ -169,25 +182,20 @@ def find_shadows(barriers: Barriers, receiver: Point, line: Segment, found: Ints
             other = (beta0 + end * (beta1 - beta0)) / (sum0 + end * (sum1 - sum0))
             found[count] = wall
             shadows[count, 0], shadows[count, 1] = max(0.0, min(one, other)), min(1.0, max(one, other))
+            shadows[count, 2] = 1.0 if start == 0 and _runs_on(barriers, 2 * wall, receiver) else one
+            shadows[count, 3] = 1.0 if end == 1 and _runs_on(barriers, 2 * wall + 1, receiver) else other
             count += 1
     return count
 
 
-@inner
-def crossing(barriers: Barriers, wall: int, start: Point3, end: Point3) -> tuple[float, float, float]:
-    """How far along a path it meets a barrier (0 to 1), the barrier's top there, and the sine of their angle.
+@inlined
+def _runs_on(barriers: Barriers, arm: int, receiver: Point) -> bool:
+    """Whether, seen from a receiver, another segment takes up the shadow where this one leaves it."""
+    ends, other = barriers.segments, barriers.onward[arm]
+    x, y = ends[arm // 2, arm % 2 * 2] - receiver.x, ends[arm // 2, arm % 2 * 2 + 1] - receiver.y
+    return other >= 0 and _side(ends, arm ^ 1, receiver, x, y) * _side(ends, other ^ 1, receiver, x, y) < 0
 
-    The top is NaN if the path runs along the barrier, or passes beneath the deck that carries it.
-    """
-    ends, (sx, sy, sz), (x, y, z) = barriers.segments, start, end
-    wx, wy = ends[wall, 2] - ends[wall, 0], ends[wall, 3] - ends[wall, 1]
-    px, py, ox, oy = x - sx, y - sy, ends[wall, 0] - sx, ends[wall, 1] - sy
-    cross = px * wy - py * wx
-    if abs(cross) < 1e-12:
-        return 0.0, np.nan, 0.0
-    on_path, on_wall = min(1.0, max(0.0, (ox * wy - oy * wx) / cross)), min(1.0, max(0.0, (ox * py - oy * px) / cross))
-    bottom = barriers.bottom[wall]
-    if sz < bottom - 0.5 and sz + on_path * (z - sz) < bottom:
-        return 0.0, np.nan, 0.0
-    top = barriers.top[wall, 0] + on_wall * (barriers.top[wall, 1] - barriers.top[wall, 0])
-    return on_path, top, abs(cross) / (norm(px, py) * norm(wx, wy))
+
+@inlined
+def _side(ends: Floats, arm: int, receiver: Point, x: float, y: float) -> float:
+    return x * (ends[arm // 2, arm % 2 * 2 + 1] - receiver.y) - y * (ends[arm // 2, arm % 2 * 2] - receiver.x)

@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from gisnoise.acoustics.coefficients import Coefficients
-from gisnoise.geometry.plane import directions, left_of
+from gisnoise.geometry.plane import Point3, directions, left_of
 from gisnoise.geometry.roads.centrelines import Centrelines
 from gisnoise.geometry.roads.portals import Portals
 from gisnoise.geometry.roads.structures import CROSS_SECTION_COLUMNS, HALF, OFFSET, below_decks, cross_sections
 from gisnoise.support.arrays import Floats, Ints, expand, offsets
+from gisnoise.support.jit import inlined
 
 _PORTAL_COLUMNS, _PORTAL_ROWS = 5, 2
 _ELEMENT_M = 0.02  # a portal's element is a line this short, pointing outwards
@@ -107,4 +108,15 @@ def _portal_elements(portals: Portals, roads: pd.DataFrame) -> SourceLines:
         width / 2,
         np.full((len(portal), 2), -1),
         portals.beside[portal],
+    )
+
+
+@inlined
+def source_point(sources: SourceLines, line: int, metres: float) -> Point3:
+    """That far from the line's origin."""
+    origin, unit = sources.origin, sources.direction
+    return Point3(
+        origin[line, 0] + unit[line, 0] * metres,
+        origin[line, 1] + unit[line, 1] * metres,
+        origin[line, 2] + unit[line, 2] * metres,
     )

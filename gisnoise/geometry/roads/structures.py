@@ -1,16 +1,16 @@
 """The edge of a road's own structure: a shoulder, a parapet, the top of a cutting or the underside of a deck."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from gisnoise.acoustics.coefficients import Coefficients
-from gisnoise.acoustics.diffraction import KNIFE, WEDGE
+from gisnoise.acoustics.diffraction import KNIFE, WEDGE, slanting_difference
 from gisnoise.geometry.plane import norm
 from gisnoise.support.arrays import Floats, ramp
 from gisnoise.support.jit import inlined
+from gisnoise.support.lanes import Lanes, Mask, where
 
 # Columns of a source line's cross-section: its offset to the left of the centreline, the edge's distance from the
 # centreline, the edge's height above the line, the form, the share of the edge's decibels that count, and the energy
@@ -47,50 +47,30 @@ def below_decks(cross_section: Floats, depth: Floats) -> Floats:
     return below
 
 
-class Detour(NamedTuple):
-    """The way over an endless edge, in the cross-section."""
-
-    over: float  # squared
-    direct: float  # squared
-    sign: float  # 1 if the edge hides the source, −1 if not, and 0 if it plays no part
-    bend: float  # how far along the way the edge is, from 0 to 1
-    kind: int
+class OwnEdge(NamedTuple):
+    present: Mask
+    delta: Lanes  # positive if it hides the source
+    bend: Lanes  # how far along the way it is, from 0 to 1
+    kind: Lanes
 
 
 @inlined
-def own_edge(cross_section: Floats, line: int, left: float, up: float) -> Detour:
-    """For a receiver placed relative to the source line."""
-    return over_edge(
-        cross_section[line, OFFSET],
-        cross_section[line, HALF],
-        cross_section[line, RISE],
-        cross_section[line, FORM],
-        left,
-        up,
-    )
+def own_edge(shape: tuple[Lanes, Lanes, Lanes, Lanes], left: Lanes, along: Lanes, up: Lanes) -> OwnEdge:
+    """For a receiver placed relative to the source. `shape` is the cross-section's OFFSET to FORM.
 
-
-@inlined
-def over_edge(offset: float, half: float, rise: float, form: float, left: float, up: float) -> Detour:
-    across = left + offset
-    side = 1.0 if across >= 0 else -1.0
-    edge, out = half - side * offset, side * left
-    if form == SOFFIT:  # the deck hangs down from above: turn the cross-section over
-        rise, up = -rise, -up
-    if abs(across) < half:
-        sign = 1.0 if up < min(0.0, rise) and form != CUTTING else 0.0
-    else:
-        sign = 1.0 if rise * out >= up * edge else -1.0
-    first, second = norm(edge, rise), norm(out - edge, up - rise)
-    kind = KNIFE if (form == PARAPET) | (form == SOFFIT) else WEDGE
-    return Detour((first + second) ** 2, out * out + up * up, sign * (form != NONE), first / (first + second), kind)
-
-
-@inlined
-def detour_delta(detour: Detour, along: float) -> float:
-    """δ from a source `along` metres up the road.
-
-    It is the shortest way over the edge, because receivers stand beside and beneath decks, where a vertical cross-section
-    would make the path climb straight up the side.
+    δ is by the shortest way over the edge, because receivers stand beside and beneath decks, where a vertical
+    cross-section would make the path climb straight up the side.
     """
-    return detour.sign * (math.sqrt(detour.over + along * along) - math.sqrt(detour.direct + along * along))
+    offset, half, rise, form = shape
+    across, turned = left + offset, where(form == SOFFIT, -1.0, 1.0)  # a deck hangs down from above
+    side = where(across >= 0, 1.0, -1.0)
+    edge, out, rise, up = half - side * offset, side * left, turned * rise, turned * up
+    within = abs(across) < half
+    present = (form != NONE) & (~within | ((up < min(0.0, rise)) & (form != CUTTING)))
+    delta, first = abs(slanting_difference(edge, rise, out, up, along)), norm(edge, rise)
+    return OwnEdge(
+        present,
+        where(within | (rise * out >= up * edge), delta, -delta),
+        first / (first + norm(out - edge, up - rise)),
+        where((form == PARAPET) | (form == SOFFIT), KNIFE, WEDGE),
+    )

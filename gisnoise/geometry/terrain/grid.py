@@ -8,6 +8,7 @@ import numpy as np
 from gisnoise.geometry.terrain.ground import Ground
 from gisnoise.support.arrays import Floats
 from gisnoise.support.jit import inlined
+from gisnoise.support.lanes import Lanes, gather_pairs, where
 
 _FINEST_CELL_M = 2.0
 
@@ -41,12 +42,29 @@ def build_grid(ground: Ground, box: Floats | None, radius: float) -> ElevationGr
     return ElevationGrid(z.astype(np.float32), float(x[0, 0]), float(y[0, 0]), float(cell), float(radius))
 
 
+class Foothold(NamedTuple):
+    """A point of the grid, from which single precision is enough."""
+
+    column: float  # whole
+    row: float
+    u: float  # the fractions of a cell beyond them
+    v: float
+    ground: float
+
+
 @inlined
-def elevation(grid: ElevationGrid, x: float, y: float) -> float:
-    """Bilinear. NaN off the grid."""
-    u, v, z = (x - grid.x0) / grid.cell, (y - grid.y0) / grid.cell, grid.z
-    if not (0 <= u < z.shape[1] - 1 and 0 <= v < z.shape[0] - 1):
-        return np.nan
-    i, j = int(u), int(v)
-    u, v = u - i, v - j
-    return (z[j, i] * (1 - u) + z[j, i + 1] * u) * (1 - v) + (z[j + 1, i] * (1 - u) + z[j + 1, i + 1] * u) * v
+def foothold(grid: ElevationGrid, x: float, y: float, ground: float) -> Foothold:
+    u, v = (x - grid.x0) / grid.cell, (y - grid.y0) / grid.cell
+    return Foothold(np.floor(u), np.floor(v), u - np.floor(u), v - np.floor(v), ground)
+
+
+@inlined
+def elevation(grid: ElevationGrid, base: Foothold, east: Lanes, north: Lanes) -> Lanes:
+    """So many cells from the foothold, and above its ground. Bilinear, and NaN off the grid."""
+    u, v = base.u + east, base.v + north
+    column, row = math.floor(u) + base.column, math.floor(v) + base.row
+    on_grid = (column >= 0) & (column < grid.z.shape[1] - 1) & (row >= 0) & (row < grid.z.shape[0] - 1)
+    column, row, u, v = where(on_grid, column, 0), where(on_grid, row, 0), u - math.floor(u), v - math.floor(v)
+    (a, b), (c, d) = gather_pairs(grid.z, row, column), gather_pairs(grid.z, row + 1, column)
+    south, north = a - base.ground + (b - a) * u, c - base.ground + (d - c) * u
+    return where(on_grid, south + (north - south) * v, np.nan)

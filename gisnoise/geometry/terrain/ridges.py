@@ -1,84 +1,89 @@
-"""The ridges of the ground between a source and a receiver."""
+"""The ridges of the ground between sources and a position. Heights are above the position's ground.
 
-import math
+The ground is walked once, and the samples that stand out are kept for each floor to look over.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
-from gisnoise.geometry.plane import Frame, Point3
-from gisnoise.geometry.receivers import Receiver
-from gisnoise.geometry.terrain.grid import ElevationGrid, elevation
+from gisnoise.geometry.terrain.grid import ElevationGrid, Foothold, elevation
+from gisnoise.support.arrays import Floats
 from gisnoise.support.jit import inlined, inner
+from gisnoise.support.lanes import LANES, Lanes, any_of, lanes, load, store, where
 
 # Ground must stand this far above the straight slope from road to receiver to be a ridge. A source lies on the road
 # surface, so without this every bump of a DEM would graze its path and take 2.5 dB off.
 _RIDGE_M = 0.5
+SAMPLE_COLUMNS = 2 * LANES  # metres from the position, and the height there or NaN
 
 
-class Skyline(NamedTuple):
-    """The edge X that the source sees highest, and the edge Y that the receiver does: metres from the source in plan."""
+class Track(NamedTuple):
+    """Paths' lines on the ground."""
 
-    x_at: float
-    x_top: float
-    y_at: float
-    y_top: float
-
-
-class _Track(NamedTuple):
-    """A path's line on the ground. Ridges lie between `first` and `span` metres from the source."""
-
-    source: Frame
-    first: float
-    span: float
-    source_z: float
-    end_z: float  # of the ground at the receiver
-
-
-@inner
-def find_ridges(grid: ElevationGrid, source: Point3, receiver: Receiver, skip: float) -> Skyline:
-    """NaN if there are none. The first `skip` metres are the road's own structure, and are left out."""
-    (sx, sy, sz), (x, y, z, ground) = source, receiver
-    span = math.sqrt((x - sx) ** 2 + (y - sy) ** 2)
-    first = max(skip, span - grid.radius, grid.cell / 4)
-    track = _Track(Frame(sx, sy, (x - sx) / span, (y - sy) / span), first, span, sz, ground)
-    from_source = from_receiver = -np.inf
-    at_source = at_receiver = np.nan
-    along = span - grid.cell / 4
-    while along > first:
-        top = _top(grid, track, along)
-        if top > sz + (ground - sz) * along / span + _RIDGE_M:
-            if (top - sz) / along > from_source:
-                from_source, at_source = (top - sz) / along, along
-            if (top - z) / (span - along) > from_receiver:
-                from_receiver, at_receiver = (top - z) / (span - along), along
-        along -= _stride(grid, along, span)
-    if math.isnan(at_source):
-        return Skyline(np.nan, np.nan, np.nan, np.nan)
-    at_source, at_receiver = _crest(grid, track, at_source, 0.0, sz), _crest(grid, track, at_receiver, span, z)
-    return Skyline(at_source, _top(grid, track, at_source), at_receiver, _top(grid, track, at_receiver))
+    base: Foothold
+    east: Lanes  # cells for each metre towards the source
+    north: Lanes
+    span: Lanes
+    source_z: Lanes
+    reach: Lanes  # ridges lie within this of the position
 
 
 @inlined
-def _top(grid: ElevationGrid, track: _Track, along: float) -> float:
-    return elevation(grid, track.source.x + track.source.ux * along, track.source.y + track.source.uy * along)
+def track_of(
+    grid: ElevationGrid, base: Foothold, source: tuple[Lanes, Lanes, Lanes], span: Lanes, skip: Lanes
+) -> Track:
+    """The first `skip` metres from the source are the road's own structure, and are left out."""
+    scale, reach = 1 / (span * grid.cell), min(span - max(skip, grid.cell / 4), grid.radius)
+    return Track(base, source[0] * scale, source[1] * scale, span, source[2], reach)
 
 
 @inner
-def _stride(grid: ElevationGrid, along: float, span: float) -> float:
-    return max(grid.cell / 2, 0.04 * min(along, span - along))
+def walk(grid: ElevationGrid, track: Track, samples: Floats, count: int) -> int:
+    """Append the samples at which some path has a ridge. Returns the new count: those that do not fit are only counted."""
+    back = lanes(grid.cell / 4)
+    while any_of(back < track.reach):
+        top = _ridge(grid, track, back)
+        if any_of(top == top):
+            if count < len(samples):
+                store(samples, count, 0, back)
+                store(samples, count, LANES, top)
+            count += 1
+        back += _stride(grid, back, track.span)
+    return count
 
 
 @inner
-def _crest(grid: ElevationGrid, track: _Track, along: float, seen_from: float, seen_from_z: float) -> float:
-    """Close in on the skyline near `along`, which lies between two samples."""
-    first, span, sz, ground = track.first, track.span, track.source_z, track.end_z
-    step = _stride(grid, along, span) / 2
-    best = (_top(grid, track, along) - seen_from_z) / abs(along - seen_from)
-    for _ in range(5):
-        for trial in (along - step, along + step):
-            top = _top(grid, track, trial)
-            is_ridge = first < trial < span and top > sz + (ground - sz) * trial / span + _RIDGE_M
-            if is_ridge and (top - seen_from_z) / abs(trial - seen_from) > best:
-                best, along = (top - seen_from_z) / abs(trial - seen_from), trial
-        step /= 2
-    return along
+def skyline(
+    grid: ElevationGrid, track: Track, samples: Floats, rows: tuple[int, int], eye: tuple[Lanes, Lanes]
+) -> tuple[Lanes, Lanes]:
+    """The ridge that is seen highest from an `eye`. Both are (metres from the position, height); its height is NaN if there is none."""
+    steepest, at, height = lanes(-np.inf), lanes(0), lanes(np.nan)
+    for row in range(rows[0], rows[1]):
+        back, top = load(samples, row, 0), load(samples, row, LANES)
+        slope = (top - eye[1]) / abs(back - eye[0])
+        better = slope > steepest
+        steepest, at, height = where(better, slope, steepest), where(better, back, at), where(better, top, height)
+    step, found = _stride(grid, at, track.span), height == height
+    for _ in range(5):  # the crest lies between two samples
+        step *= 0.5
+        middle = at
+        for way in (1.0, -1.0):
+            back = middle + way * step
+            top = _ridge(grid, track, back)
+            slope = (top - eye[1]) / abs(back - eye[0])
+            better = found & (slope > steepest)
+            steepest, at, height = where(better, slope, steepest), where(better, back, at), where(better, top, height)
+    return at, height
+
+
+@inlined
+def _ridge(grid: ElevationGrid, track: Track, back: Lanes) -> Lanes:
+    top = elevation(grid, track.base, track.east * back, track.north * back)
+    stands_out = (top > track.source_z / track.span * back + _RIDGE_M) & (back > 0) & (back < track.reach)
+    return where(stands_out, top, np.nan)
+
+
+@inlined
+def _stride(grid: ElevationGrid, back: Lanes, span: Lanes) -> Lanes:
+    return max(0.04 * min(back, span - back), grid.cell / 2)

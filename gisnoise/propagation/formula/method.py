@@ -82,5 +82,5 @@ def _fill(views: Views, attenuation: Floats, holds: Floats, *, alone: bool) -> t
     gap = np.maximum(legs.distance + site.roads.network.half_width[legs.nearest], 1e-3)
     used, geometric = np.zeros(len(views)), np.ones(len(views))
     formula = Formula(batch.view_start, energy(attenuation), holds, -legs.normal / gap[:, None], alone, used, geometric)
-    medium = make_medium(views.settings, views._coefficients, site.diffraction.curve, lossless=True)
+    medium = make_medium(views.settings, views._coefficients, lossless=True)
     return direct_paths(site, batch, views.settings, medium, formula), formula

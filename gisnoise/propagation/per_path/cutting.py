@@ -2,34 +2,29 @@
 
 import numpy as np
 
-from gisnoise.acoustics.diffraction import WEDGE
 from gisnoise.geometry.boxtree import room_to_search, search_strip
 from gisnoise.geometry.buildings.footprints import Footprints
 from gisnoise.geometry.plane import Frame, in_frame, norm
 from gisnoise.geometry.receivers import Receivers, receiver_of
 from gisnoise.geometry.roads.heard_lines import HeardLines
-from gisnoise.propagation.edges import Edge, add_edge, gain_over
-from gisnoise.propagation.pattern import END, LINE, START, Pieces, Stretch, add_piece, project
+from gisnoise.geometry.roads.source_lines import SourceLines
+from gisnoise.propagation import bundle as b
+from gisnoise.propagation.barrier_tops import next_cut
+from gisnoise.propagation.edges import add_wedge, gain_over
+from gisnoise.propagation.pattern import END, LINE, START, Pieces, add_piece, project, stretch_of
 from gisnoise.propagation.per_path.sampling import even_steps, next_step
-from gisnoise.propagation.screens import (
-    Screens,
-    add_structure,
-    line_shadows,
-    next_cut,
-    path_edges,
-    sightline_of,
-    source_point,
-)
-from gisnoise.propagation.surroundings import NOTHING, line_near, surrounded, with_surroundings
+from gisnoise.propagation.screening import begin, finish, line_near, meet, screen
+from gisnoise.propagation.screens import Screens
 from gisnoise.support.arrays import Floats, Ints
 from gisnoise.support.jit import kernel, leaf
+from gisnoise.support.lanes import LANES, lane, load
 
 
 @leaf
 def cut_paths(
     receivers: Receivers, heard: HeardLines, step: float, rows: Ints, screens: Screens, pieces: Pieces
 ) -> int:
-    """A `Fill` that screens nothing, given the first three. No piece subtends over `step` radians, or spans a shadow's end."""
+    """As `trace_rays`, with no screening. No piece subtends over `step` radians, or spans a shadow's end."""
     count = 0
     for done in range(len(rows)):
         position, receiver = receivers.position[rows[done]], receiver_of(receivers, rows[done])
@@ -37,19 +32,19 @@ def cut_paths(
         for leg in range(heard.leg_start[position + 1] - first):
             for line in heard.lines[heard.line_start[first + leg] : heard.line_start[first + leg + 1]]:
                 shadows, (origin, square) = (
-                    line_shadows(screens, line, receiver),
+                    line_near(screens, line, receiver).shadows,
                     project(screens.sources, line, receiver),
                 )
                 length, passed = screens.sources.length[line], 0.0
                 while passed < 1:
-                    cut = next_cut(screens.shadows, shadows, passed)[0]
+                    cut = next_cut(screens.scratch.shadows, shadows, passed)
                     start, stop, passed = origin + passed * length, origin + cut * length, cut
                     low, half_step, steps = even_steps(start, stop, square, step)
                     for k in range(steps):
                         low, _, end = next_step(low, half_step, square)
                         end = stop if k == steps - 1 else end
                         count, start = (
-                            add_piece(pieces, count, Stretch(line, leg, start, end, square), (1.0, 1.0, 1.0)),
+                            add_piece(pieces, count, stretch_of(line, leg, start, end, square), (1.0, 1.0, 1.0)),
                             end,
                         )
         if count > len(pieces.values):
@@ -59,45 +54,56 @@ def cut_paths(
 
 
 @kernel
-def middles(receivers: Receivers, owner: Ints, screens: Screens, pieces: Pieces) -> Floats:
+def middles(receivers: Receivers, owner: Ints, sources: SourceLines, pieces: Pieces) -> Floats:
     """How far along its line the middle of each piece is. `owner` is each piece's receiver."""
     metres = np.empty(len(owner))
     for k in range(len(owner)):
-        origin = project(screens.sources, pieces.source[k, LINE], receiver_of(receivers, owner[k]))[0]
+        origin = project(sources, pieces.source[k, LINE], receiver_of(receivers, owner[k]))[0]
         metres[k] = (float(pieces.values[k, START]) + float(pieces.values[k, END])) / 2 - origin
     return metres
 
 
-@kernel
+@leaf
 def screen_paths(
-    receivers: Receivers, owner: Ints, lines: Ints, metres: Floats, more: Floats, screens: Screens
-) -> Floats:
-    """By path: the energy over its own structure alone; that past all screens and the wedges `more`; and what reflections add.
+    receivers: Receivers, owner: Ints, lines: Ints, metres: Floats, more: Floats, screens: Screens, gains: Floats
+) -> None:
+    """Fill `gains` by path: the energy over its own structure alone; that past all screens and the wedges `more`; and what reflections add.
 
-    `more` is [path, edge, (metres from the source, elevation)], with NaN for no edge.
+    `more` has two rows for each edge, with a pack to spare: metres from the source, and height above the receiver's
+    ground or NaN.
     """
-    sources, gains, near = screens.sources, np.zeros((len(owner), 3)), NOTHING
-    for k in range(len(owner)):
-        line, receiver = lines[k], receiver_of(receivers, owner[k])
-        if k == 0 or line != lines[k - 1] or owner[k] != owner[k - 1]:
-            near = line_near(screens, line, receiver)
-        source, edges = source_point(sources, line, metres[k]), screens.edges
-        sightline, count = sightline_of(source, receiver), add_structure(sources, line, source, receiver, edges.rows, 0)
-        gains[k, 0] = gain_over(screens.diffraction, edges, count, sightline, sources.c_spec[line])
-        others = path_edges(screens, line, source, receiver, near.shadows, metres[k] / sources.length[line])
-        count = add_structure(sources, line, source, receiver, edges.rows, others)
-        passed = straight = gain_over(screens.diffraction, edges, count, sightline, sources.c_spec[line])
-        if surrounded(near):
-            passed, gains[k, 2] = with_surroundings(
-                screens, near, line, source, receiver, (others, count - others), straight
-            )
-        for edge in range(more.shape[1]):
-            if not np.isnan(more[k, edge, 0] + more[k, edge, 1]):
-                count = add_edge(edges.rows, count, Edge(more[k, edge, 0], more[k, edge, 1], 1.0, WEDGE), sightline)
-        gains[k, 1] = gain_over(screens.diffraction, edges, count, sightline, sources.c_spec[line]) * (
-            passed / straight
+    bundle, diffraction, first = screens.bundle, screens.diffraction, 0
+    while first < len(owner):
+        line, receiver, count = lines[first], receiver_of(receivers, owner[first]), 0
+        begin(screens, receiver)
+        near, placed = (
+            line_near(screens, line, receiver),
+            b.place_line(bundle, 0, screens.sources, line, False, receiver),
         )
-    return gains
+        for k in range(first, min(len(owner), first + b.room_for_paths(bundle))):
+            if lines[k] != line or owner[k] != owner[first]:
+                break
+            b.put_path(bundle, count, placed, metres[k], 0.0)
+            count += 1
+        meet(screens, near, placed, (0, count), receiver)
+        finish(screens, count, receiver)
+        for at in range(0, count, LANES):
+            screened, sightline = (
+                screen(screens, at, receiver),
+                b.sightline_at(bundle, at, receiver.z - receiver.ground),
+            )
+            edges = screened.edges
+            for row in range(0, len(more), 2):
+                along, top = load(more, row, first + at), load(more, row + 1, first + at)
+                edges = add_wedge(
+                    diffraction, screens.edges.rows, edges, along + top == along + top, along, top, sightline
+                )
+            passed = gain_over(diffraction, screens.edges, edges, sightline) * (screened.passed / screened.straight)
+            for k in range(min(LANES, count - at)):
+                path = first + at + k
+                gains[path, 0], gains[path, 1] = lane(screened.alone, k), lane(passed, k)
+                gains[path, 2] = lane(screened.reflected, k)
+        first += count
 
 
 @kernel

@@ -12,7 +12,7 @@ from gisnoise.propagation.method import Attenuation, Method, Tracer, checked
 from gisnoise.propagation.pattern import GAIN, HOUSES, LEG, OPEN, SPREAD, Pieces
 from gisnoise.propagation.per_path.cutting import cut_paths
 from gisnoise.propagation.per_path.paths import Paths
-from gisnoise.propagation.screens import Screens
+from gisnoise.propagation.screens import Screening
 from gisnoise.propagation.site import Site
 from gisnoise.propagation.tracing import transfer_of
 from gisnoise.support.arrays import Bools, Floats, Ints
@@ -46,12 +46,15 @@ class PathMethod(Method):
     def tracer(self, site: Site, batch: Batch, settings: Settings, coefficients: Coefficients) -> Tracer:
         flags: dict[str, Bools] = {}
 
-        def fill(rows: Ints, screens: Screens, pieces: Pieces) -> int:
-            done = cut_paths(batch.receivers, batch.heard, 2 * np.pi / settings.rays, rows, screens, pieces)
+        def fill(rows: Ints, screening: Screening, pieces: Pieces) -> int:
+            done = cut_paths(batch.receivers, batch.heard, 2 * np.pi / settings.rays, rows, screening.screens, pieces)
             owner = np.repeat(rows[:done], np.diff(pieces.start[: done + 1]))
             if not len(owner):
                 return done
-            paths, values = Paths(site, batch.receivers, owner, screens, pieces, settings), pieces.values[: len(owner)]
+            paths, values = (
+                Paths(site, batch.receivers, owner, screening, pieces, settings),
+                pieces.values[: len(owner)],
+            )
             houses, marks = checked(self._buildings(paths), len(paths), settings.method)
             every, both = (
                 checked(answer, len(paths), settings.method)[0]

@@ -11,9 +11,10 @@ from gisnoise.geometry.roads.structures import FORM, RISE, SOFFIT
 from gisnoise.project.settings import Settings
 from gisnoise.propagation.pattern import LINE, Pieces
 from gisnoise.propagation.per_path.cutting import cross_buildings, middles, screen_paths
-from gisnoise.propagation.screens import Screens
+from gisnoise.propagation.screens import Screening
 from gisnoise.propagation.site import Site
 from gisnoise.support.arrays import Floats, Ints
+from gisnoise.support.lanes import LANES
 
 _MOST_EDGES = 4
 
@@ -35,16 +36,19 @@ class Paths:
     """
 
     def __init__(
-        self, site: Site, receivers: Receivers, owner: Ints, screens: Screens, pieces: Pieces, settings: Settings
+        self, site: Site, receivers: Receivers, owner: Ints, screening: Screening, pieces: Pieces, settings: Settings
     ) -> None:
-        self._site, self._receivers, self._owner, self._screens, self._settings = (
+        self._site, self._receivers, self._owner, self._screening, self._settings = (
             site,
             receivers,
             owner,
-            screens,
+            screening,
             settings,
         )
-        self._lines, self._metres = pieces.source[: len(owner), LINE].copy(), middles(receivers, owner, screens, pieces)
+        self._lines, self._metres = (
+            pieces.source[: len(owner), LINE].copy(),
+            middles(receivers, owner, site.roads.sources, pieces),
+        )
 
     def __len__(self) -> int:
         return len(self._owner)
@@ -115,4 +119,11 @@ class Paths:
         return self._over(np.empty((len(self), 0, 2)))
 
     def _over(self, roofs: Floats) -> Floats:
-        return screen_paths(self._receivers, self._owner, self._lines, self._metres, roofs, self._screens)
+        receivers, gains = self._receivers, np.empty((len(self), 3))
+        more = np.zeros((2 * roofs.shape[1], len(self) + LANES), np.float32)
+        more[::2, : len(self)] = roofs[:, :, 0].T
+        more[1::2, : len(self)] = roofs[:, :, 1].T - receivers.positions.ground[receivers.position[self._owner]]
+        self._screening.run(
+            lambda screens: screen_paths(receivers, self._owner, self._lines, self._metres, more, screens, gains)
+        )
+        return gains

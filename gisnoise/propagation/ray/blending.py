@@ -4,15 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy import uint64
 
-from gisnoise.geometry.plane import Point3, fade
-from gisnoise.geometry.receivers import Receiver
-from gisnoise.geometry.roads.source_lines import SourceLines
-from gisnoise.propagation.ray.roofs_fast import BEHIND, WEIGHT, cell
-from gisnoise.propagation.ray.sectors import LANES, OF_LEG, SOURCE, STOP, Sectors
+from gisnoise.geometry.plane import fade
 from gisnoise.support.arrays import Floats, Ints
 from gisnoise.support.jit import inlined, inner
+from gisnoise.support.lanes import Lanes, lanes
 
 # The formula stands once the buildings really take off a third of the decibels that it claims, and is gone at a tenth.
 _VIEW_OPENS = (0.1, 1 / 3)
@@ -48,27 +44,11 @@ NO_BLEND = Blend(0.0, 1.0, 0.0, 0.0)
 
 
 @inner
-def blend_view(
-    formula: Formula, view: int, leg: int, sources: SourceLines, sectors: Sectors, rows: tuple[int, int]
-) -> Blend:
-    """For the view whose lines begin at the first of `rows`, a range of the shaded `sectors.lines`.
-
-    The share is such that the level passes evenly, in decibels, from the rays' to the formula's.
-    """
-    gain, lines = formula.gain[view], sectors.lines
+def blend_view(formula: Formula, view: int, leg: int, geometric: float) -> Blend:
+    """Given the energy that the rays let through. The level passes evenly, in decibels, from theirs to the formula's."""
+    gain = formula.gain[view]
     if formula.alone:
         return Blend(1.0, gain, 0.0, 0.0)
-    whole = behind = 0.0
-    for row in range(*rows):
-        if lines[row, OF_LEG] != lines[rows[0], OF_LEG]:
-            break
-        weight = passed = np.float32(0)
-        for k in range(uint64(lines[row - 1, STOP] if row else 0), uint64(lines[row, STOP])):
-            weight += sectors.packs[cell(k, WEIGHT)]
-            passed += sectors.packs[cell(k, WEIGHT)] * sectors.packs[cell(k, BEHIND)]
-        share = sources.share[lines[row, SOURCE]] * lines[row, LANES]
-        whole, behind = whole + share * weight, behind + share * passed
-    geometric = behind / whole if whole > 0 else 1.0
     formula.geometric[view], formula.used[view] = geometric, 0.0
     if formula.holds[view] == 0:
         return NO_BLEND
@@ -79,8 +59,9 @@ def blend_view(
 
 
 @inlined
-def path_share(blend: Blend, source: Point3, receiver: Receiver) -> float:
+def path_share(blend: Blend, x: Lanes, y: Lanes) -> Lanes:
+    """For sources so far from the receiver."""
     if blend.towards_x == 0 and blend.towards_y == 0:
-        return blend.share
-    depth = (source.x - receiver.x) * blend.towards_x + (source.y - receiver.y) * blend.towards_y
+        return lanes(blend.share)
+    depth = x * blend.towards_x + y * blend.towards_y
     return blend.share * min(fade(depth, *_NEARER), fade(depth, *_FARTHER))

@@ -1,10 +1,11 @@
-"""Sweeping the walls round one position into a fan of rays.
+"""Sweeping the buildings round one position into a fan of rays.
 
-Each wall is visited once, and drops its crossings into the few rays that it spans. The rays are evenly spaced along the
-sides of a diamond, so that a direction finds its ray with one division and no arctangent. The fan is turned to the
-nearest road, so turning the scene changes nothing.
+Each building is visited once, nearest first, and its walls are crossed with a pack of the rays that it spans. The rays
+are evenly spaced along the sides of a diamond, so that a direction finds its ray with one division and no arctangent.
+The fan is turned to the nearest road, so turning the scene changes nothing.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,33 +14,39 @@ from numpy import float32, int32, uint32, uint64
 from gisnoise.geometry.boxtree import room_to_search, search_box
 from gisnoise.geometry.buildings.footprints import Footprints
 from gisnoise.geometry.plane import Frame, in_frame
+from gisnoise.propagation.bundle import put_four
 from gisnoise.support.arrays import Floats, Ints
-from gisnoise.support.jit import inlined, inner, leaf
+from gisnoise.support.jit import inlined, inner
+from gisnoise.support.lanes import (
+    LANES,
+    Lanes,
+    Mask,
+    any_of,
+    bits,
+    first_lanes,
+    lane,
+    lanes,
+    load,
+    lowest_bit,
+    store,
+    where,
+)
 
-ENTER, LEAVE, ROOF, GAPS = range(4)
-SPAN_COLUMNS = 4
 _WEDGES = 32  # of the fan, each at least 1/8 of a radian wide
+_RINGS = 32  # by which the buildings are put in order
+_BUILDING, _FIRST_RAY, _RAYS, _RING = range(4)
 
 
 class Fan(NamedTuple):
-    direction: Floats  # by ray: unit vector in the fan's own frame
-    counts: Ints  # by ray: buildings entered, and buildings left
-    spans: Floats  # by slot and ray: where it enters and leaves a building, the roof above the position's ground, and its row's gaps
+    direction: Floats  # x and y by ray, in the fan's own frame; a pack more than once round
+    turned: Floats  # the same in the scene's
+    counts: Ints  # by ray: the times that it enters a building
+    spans: Floats  # by slot and then ray: where it enters and leaves, the roof above the position's ground, and its row's gaps
     farthest: Floats  # by wedge: the farthest source in it or beside it, beyond which buildings are left out
-    found: Ints  # scratch: the buildings in range
-    u: Floats  # scratch, by vertex: its place in the fan's frame,
-    v: Floats
-    owner: Ints  # the building whose wall starts there (−1 at the end of a ring),
-    after: Ints  # and the first ray anticlockwise of it
-    walls: Ints  # scratch: the vertices whose walls span a ray
-
-
-class _Wall(NamedTuple):
-    cross: float32  # its distance from the origin, times its length
-    du: float32
-    dv: float32
-    roof: float32
-    gaps: float32
+    found: Ints  # scratch: the buildings near the position,
+    listed: Ints  # those that matter,
+    order: Ints  # their rows from near to far,
+    ring_start: Ints  # and offsets into that
 
 
 def on_diamond(bearings: Floats, rays: int) -> Floats:
@@ -50,18 +57,18 @@ def on_diamond(bearings: Floats, rays: int) -> Floats:
 
 def make_fan(rays: int, slots: int, footprints: Footprints) -> Fan:
     """`slots` is the most buildings that one ray can hold."""
-    middle, vertices = on_diamond(np.arange(rays) + 0.5, rays), len(footprints.xy) + 1
+    middle, found = on_diamond(np.arange(rays + 2 * LANES) + 0.5, rays), room_to_search(footprints.tree)
+    direction = np.ascontiguousarray(middle.T / np.hypot(*middle.T), float32)
     return Fan(
-        (middle / np.hypot(*middle.T)[:, None]).astype(float32),
-        np.zeros((rays, 2), int32),
-        np.zeros((slots, rays, SPAN_COLUMNS), float32),
+        direction,
+        direction.copy(),
+        np.zeros(rays, int32),
+        np.zeros((slots * rays, 4), float32),
         np.zeros(_WEDGES + 1, float32),
-        room_to_search(footprints.tree),
-        np.empty(vertices, float32),
-        np.empty(vertices, float32),
-        np.empty(vertices, int32),
-        np.empty(vertices, int32),
-        np.empty(vertices, int32),
+        found,
+        np.empty((len(found), 4), int32),
+        np.empty_like(found),
+        np.zeros(_RINGS + 2, int32),
     )
 
 
@@ -75,109 +82,104 @@ def bearing(u: float32, v: float32, rays: int) -> float32:
 @inlined
 def look_as_far_as(fan: Fan, ray: int, span: float32) -> None:
     """Before a sweep: there is a source on this ray."""
-    wedge = uint32((2 * ray + 1) * (_WEDGES // 2)) // uint32(len(fan.direction))
+    wedge = uint32((2 * ray + 1) * (_WEDGES // 2)) // uint32(len(fan.counts))
     fan.farthest[wedge] = max(fan.farthest[wedge], span)
 
 
-@leaf
+@inner
 def sweep(fan: Fan, footprints: Footprints, frame: Frame, ground: float, radius: float) -> bool:
     """Fill the fan with the buildings within `radius` of the frame's origin. False if it has too few slots."""
-    rays, u, v, owner, after, walls = len(fan.direction), fan.u, fan.v, fan.owner, fan.after, fan.walls
+    rays, listed, fits = len(fan.counts), fan.listed, True
     for ray in range(rays):
-        fan.counts[ray, ENTER] = fan.counts[ray, LEAVE] = 0
-    vertices, spanning = _gather(fan, footprints, frame, radius), 0
-    for k in range(vertices):  # a pass of its own, which the compiler can vectorise
-        after[k] = int32(bearing(u[k], v[k], rays) + float32(0.5))
-    for k in range(max(0, vertices - 1)):
-        walls[uint32(spanning)] = k
-        spanning += (after[k] != after[k + 1]) & (owner[k] >= 0)
-
-    building, turned, spanned, low, high, roof, gaps = -1, 0, 0, 0, 0, float32(0), float32(1)
-    for wall in range(spanning):
-        a, b = uint32(walls[wall]), uint32(walls[wall] + 1)
-        cross, step = u[a] * v[b] - u[b] * v[a], after[b] - after[a]
-        # A wall spans under half a turn. Only close to that does it take the cross product to say which way.
-        if 4 * abs(step) > rays:
-            step += rays if cross > 0 and step < 0 else -rays if cross <= 0 and step > 0 else 0
-        first = min(after[a], after[a] + step)
-        if owner[a] != building:
-            building, turned, spanned, low, high = owner[a], 0, 0, first, first
-            roof, gaps = float32(footprints.top[uint32(building)] - ground), float32(footprints.gaps[uint32(building)])
-        if not _cross_wall(
-            fan, first, abs(step), uint32(step > 0), _Wall(abs(cross), u[b] - u[a], v[b] - v[a], roof, gaps)
-        ):
-            return False
-        turned, spanned, low, high = turned + step, spanned + abs(step), min(low, first), max(high, first + abs(step))
-        if wall + 1 == spanning or owner[uint32(walls[wall + 1])] != building:
-            # Walls that go all the way round: the position is inside the footprint, and every ray starts in it.
-            at_origin = _Wall(float32(0), float32(1), float32(1), roof, gaps)
-            if turned == rays and not _cross_wall(fan, 0, rays, uint32(ENTER), at_origin):
-                return False
-            if spanned != 2 * (high - low) or turned:
-                _put_in_order(fan, low, high, roof, gaps)
-    return True
+        fan.counts[ray] = 0
+    for at in range(0, rays + LANES, LANES):
+        u, v = load(fan.direction, 0, at), load(fan.direction, 1, at)
+        store(fan.turned, 0, at, u * frame.ux - v * frame.uy)
+        store(fan.turned, 1, at, u * frame.uy + v * frame.ux)
+    for k in range(_gather(fan, footprints, frame, radius)):
+        row = uint32(fan.order[k])
+        building, first, spanned = uint32(listed[row, _BUILDING]), listed[row, _FIRST_RAY], listed[row, _RAYS]
+        roof, gaps = footprints.top[building] - ground, footprints.gaps[building]
+        for done in range(0, spanned, LANES):
+            at = first + done - rays if first + done >= rays else first + done
+            direction, wanted = (load(fan.turned, 0, at), load(fan.turned, 1, at)), first_lanes(spanned - done)
+            enter, leave, passes = lanes(-np.inf), lanes(-np.inf), 0
+            while any_of(wanted):  # once, unless a ray goes through the building twice
+                enter, leave, times = _next_span(footprints, building, frame, direction, (enter, leave))
+                passes += 1
+                fits &= _drop(fan, at, wanted & (leave > 0) & (leave < np.inf), (max(enter, 0.0), leave), roof, gaps)
+                wanted &= times > passes
+    return fits
 
 
 @inlined
 def _gather(fan: Fan, footprints: Footprints, frame: Frame, radius: float) -> int:
-    """Put the vertices of the buildings in range into the fan, and return their number."""
-    x, y, nx, ny = frame
-    xy, disc, found, kept, count = footprints.xy, footprints.disc, fan.found, 0, 0
-    farthest = fan.farthest
-    before, farthest[_WEDGES] = farthest[_WEDGES - 1], farthest[0]
+    """List the buildings that matter, with the rays that their discs span. Returns their number."""
+    disc, found, listed, start, farthest, kept = footprints.disc, fan.found, fan.listed, fan.ring_start, fan.farthest, 0
+    before, farthest[_WEDGES], rays = farthest[_WEDGES - 1], farthest[0], len(fan.counts)
     for wedge in range(_WEDGES):
-        before, farthest[wedge] = farthest[wedge], max(before, farthest[wedge], farthest[wedge + 1])
+        before, farthest[wedge] = farthest[wedge], max(before, max(farthest[wedge], farthest[wedge + 1]))
     farthest[_WEDGES] = farthest[0]
-    for hit in range(search_box(footprints.tree, x, y, radius, radius, found)):
+    for hit in range(search_box(footprints.tree, frame.x, frame.y, radius, radius, found)):
         building = uint32(found[hit])
         (u, v), size = in_frame(frame, disc[building, 0], disc[building, 1]), disc[building, 2]
-        needed = min(radius, farthest[uint32(bearing(float32(u), float32(v), _WEDGES))])
-        square = u * u + v * v
+        needed, square = min(radius, farthest[uint32(bearing(float32(u), float32(v), _WEDGES))]), u * u + v * v
         found[uint32(kept)] = building
         # One that is near for its size may extend past the next wedge.
         kept += square <= ((radius if square < 66 * size * size else needed) + size) ** 2
-    for hit in range(kept):
-        building = uint32(found[hit])
-        for ring in range(uint64(footprints.cover[building, 0]), uint64(footprints.cover[building, 1])):
-            for k in range(uint64(footprints.ring_start[ring]), uint64(footprints.ring_start[ring + uint64(1)])):
-                dx, dy, at = xy[k, 0] - x, xy[k, 1] - y, uint64(count)
-                fan.u[at], fan.v[at], fan.owner[at] = dx * nx + dy * ny, dy * nx - dx * ny, building
-                count += 1
-            fan.owner[uint64(count - 1)] = -1
-    return count
+    for wedge in range(len(farthest)):  # ready for the next position
+        farthest[wedge] = 0
+    for ring in range(len(start)):
+        start[ring] = 0
+    for k in range(uint64(kept)):
+        building = uint32(found[k])
+        (u, v), size = in_frame(frame, disc[building, 0], disc[building, 1]), disc[building, 2]
+        tangent = math.sqrt(max(u * u + v * v - size * size, 1e-12))
+        # An angle is no more than its tangent, and a radian holds no more than a quarter of the rays.
+        middle, half = bearing(float32(u), float32(v), rays), min(size / tangent * rays / 4 + 0.01, rays / 2)
+        first, stop = int(middle - half + 0.5 + rays), int(middle + half + 0.5 + rays)
+        ring = min(int(tangent * (_RINGS / (radius + 1))), _RINGS - 1)
+        listed[k, _BUILDING], listed[k, _FIRST_RAY] = building, first - rays if first >= rays else first
+        listed[k, _RAYS], listed[k, _RING] = rays if half == rays / 2 else min(stop - first, rays), ring
+        start[uint32(ring + 2)] += 1
+    for ring in range(2, len(start)):
+        start[ring] += start[ring - 1]
+    for k in range(uint64(kept)):
+        place = uint32(listed[k, _RING] + 1)
+        fan.order[uint32(start[place])] = k
+        start[place] += 1
+    return kept
 
 
 @inlined
-def _cross_wall(fan: Fan, first: int, count: int, side: uint32, wall: _Wall) -> bool:
-    """Drop a wall into `count` rays from `first`, as their ENTER or LEAVE. False if one has no slot left."""
-    cross, du, dv, roof, gaps = wall
-    counts, spans, rays = fan.counts, fan.spans, len(fan.direction)
-    first = first + rays if first < 0 else first
-    for step in range(first, first + count):
-        ray = uint32(step - rays if step >= rays else step)
-        slot = uint32(counts[ray, side])
-        if slot == len(spans):
+def _next_span(
+    footprints: Footprints, building: int, frame: Frame, direction: tuple[Lanes, Lanes], after: tuple[Lanes, Lanes]
+) -> tuple[Lanes, Lanes, Lanes]:
+    """Where lines through the origin next enter and leave a building, or ∞; and how many times they enter it in all."""
+    xy, (dx, dy), enter, leave, times = footprints.xy, direction, lanes(np.inf), lanes(np.inf), lanes(0)
+    for ring in range(uint64(footprints.cover[building, 0]), uint64(footprints.cover[building, 1])):
+        was_aside = was_ahead = lanes(np.nan)
+        for k in range(uint64(footprints.ring_start[ring]), uint64(footprints.ring_start[ring + uint64(1)])):
+            x, y = xy[k, 0] - frame.x, xy[k, 1] - frame.y
+            aside, ahead = dx * y - dy * x, dx * x + dy * y
+            distance = was_ahead + (ahead - was_ahead) * (was_aside / (was_aside - aside))
+            inwards, outwards = (was_aside > 0) & (aside <= 0), (was_aside <= 0) & (aside > 0)
+            enter = where(inwards & (distance > after[0]), min(distance, enter), enter)
+            leave = where(outwards & (distance > after[1]), min(distance, leave), leave)
+            times, was_aside, was_ahead = where(inwards, times + 1, times), aside, ahead
+    return enter, leave, times
+
+
+@inlined
+def _drop(fan: Fan, first: int, crossed: Mask, span: tuple[Lanes, Lanes], roof: float, gaps: float) -> bool:
+    """Add a span to some of the pack of rays from `first`. False if one has no slot left."""
+    rays, left = len(fan.counts), bits(crossed & (span[0] < span[1]))
+    while left:
+        k, left = lowest_bit(left), left & (left - 1)
+        ray = uint32(first + k - rays if first + k >= rays else first + k)
+        row = fan.counts[ray] * rays + int(ray)
+        if row >= len(fan.spans):
             return False
-        counts[ray, side], spans[slot, ray, ROOF], spans[slot, ray, GAPS] = slot + 1, roof, gaps
-        spans[slot, ray, side] = cross / (abs(fan.direction[ray, 0] * dv - fan.direction[ray, 1] * du) + float32(1e-12))
+        put_four(fan.spans, row, lane(span[0], k), lane(span[1], k), roof, gaps)
+        fan.counts[ray] += 1
     return True
-
-
-@inner
-def _put_in_order(fan: Fan, low: int, high: int, roof: float32, gaps: float32) -> None:
-    """After a building that a ray can enter twice: pair each way in with the next way out.
-
-    Buildings do not overlap, so the last spans of one height pair up by sorting, even if they are not all its own.
-    """
-    spans, rays = fan.spans, len(fan.direction)
-    for step in range(low, min(high, low + rays)):
-        ray = uint32(step + rays if step < 0 else step - rays if step >= rays else step)
-        first = stop = fan.counts[ray, ENTER]
-        while first > 0 and spans[first - 1, ray, ROOF] == roof and spans[first - 1, ray, GAPS] == gaps:
-            first -= 1
-        for side in (ENTER, LEAVE):
-            for slot in range(first + 1, stop):
-                distance = spans[slot, ray, side]
-                while slot > first and spans[slot - 1, ray, side] > distance:
-                    spans[slot, ray, side], slot = spans[slot - 1, ray, side], slot - 1
-                spans[slot, ray, side] = distance

@@ -1,5 +1,7 @@
 """The `ray` method, and the direct paths that the formula methods share with it."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from gisnoise.acoustics.coefficients import Coefficients
@@ -12,40 +14,41 @@ from gisnoise.propagation.pattern import Pieces
 from gisnoise.propagation.ray.blending import NO_FORMULA, Formula
 from gisnoise.propagation.ray.reflections import Mirrors, trace_reflections
 from gisnoise.propagation.ray.roofs import Medium, make_medium
-from gisnoise.propagation.ray.roofs_fast import make_fits
-from gisnoise.propagation.ray.trace import NO_SLOTS, Shielding, make_room, trace_rays
-from gisnoise.propagation.screens import Screens
+from gisnoise.propagation.ray.trace import Room, Shielding, make_room, trace_rays
+from gisnoise.propagation.screens import Screening, Screens
 from gisnoise.propagation.site import Site
 from gisnoise.propagation.tracing import Fill, transfer_of
 from gisnoise.support.arrays import Floats, Ints, ramp
 
-_SLOTS = 32  # buildings on one ray, to begin with
-
 
 class RayMethod(Method):
     def tracer(self, site: Site, batch: Batch, settings: Settings, coefficients: Coefficients) -> Tracer:
-        medium = make_medium(settings, coefficients, site.diffraction.curve)
+        medium = make_medium(settings, coefficients)
 
-        def reflected(rows: Ints, screens: Screens, pieces: Pieces) -> int:
+        def reflected(rows: Ints, screening: Screening, pieces: Pieces) -> int:
             mirrors = _mirrors(site, medium, settings.max_distance / 2, coefficients)
-            return trace_reflections(batch.receivers, batch.heard, mirrors, rows, screens, pieces)
+            return screening.run(
+                lambda screens: trace_reflections(batch.receivers, batch.heard, mirrors, rows, screens, pieces)
+            )
 
         fills = [direct_paths(site, batch, settings, medium, NO_FORMULA), *[reflected] * settings.reflections]
         return Tracer(fills, lambda: [transfer_of(site, batch, coefficients, fill) for fill in fills], {})
 
 
 def direct_paths(site: Site, batch: Batch, settings: Settings, medium: Medium, formula: Formula) -> Fill:
-    slots, packs = _SLOTS, settings.rays // 4
-    room = make_room(settings.rays, slots, packs, site.footprints)
     axis, radius = _aim(site, batch, settings.max_distance)
-    shielding = Shielding(site.footprints, medium, make_fits(medium), axis, radius * (not formula.alone), formula)
+    shielding = Shielding(site.footprints, medium, axis, radius * (not formula.alone), formula)
 
-    def fill(rows: Ints, screens: Screens, pieces: Pieces) -> int:
-        nonlocal room, slots, packs
-        while (done := trace_rays(batch.receivers, batch.heard, shielding, room, rows, screens, pieces)) < 0:
-            slots, packs = (2 * slots, packs) if done == NO_SLOTS else (slots, 2 * packs)
-            room = make_room(settings.rays, slots, packs, site.footprints)
-        return done
+    @lru_cache(1)
+    def room_for(size: tuple[int, int], fine: bool) -> Room:
+        return make_room(settings.rays, size, site.footprints, fine=fine, exact=settings.exact)
+
+    def fill(rows: Ints, screening: Screening, pieces: Pieces) -> int:
+        def trace(screens: Screens) -> int:
+            room = room_for(screens.bundle.walls.rows.shape, pieces.fine)
+            return trace_rays(batch.receivers, batch.heard, shielding, room, rows, screens, pieces)
+
+        return screening.run(trace)
 
     return fill
 

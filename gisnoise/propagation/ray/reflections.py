@@ -14,14 +14,18 @@ from gisnoise.geometry.plane import Point3, clip_range, nearest_on_segment, norm
 from gisnoise.geometry.receivers import Receiver, Receivers, receiver_of
 from gisnoise.geometry.roads.barriers import Barriers
 from gisnoise.geometry.roads.heard_lines import HeardLines
-from gisnoise.propagation.edges import Sightline, gain_over
-from gisnoise.propagation.pattern import Pieces, Stretch, add_piece, project
+from gisnoise.geometry.roads.source_lines import source_point
+from gisnoise.propagation import bundle as b
+from gisnoise.propagation.barrier_tops import Way, add_walls, meet_walls_on
+from gisnoise.propagation.edges import gain_over
+from gisnoise.propagation.pattern import Pieces, add_piece, project, stretch_of
 from gisnoise.propagation.ray.roofs import Medium, air_gain, ground_gain
-from gisnoise.propagation.screens import Screens, WallPath, add_ridges, add_structure, add_walls_between, source_point
-from gisnoise.propagation.surroundings import line_near
+from gisnoise.propagation.screening import add_ridges, add_structure, one_path
+from gisnoise.propagation.screens import Screens
 from gisnoise.propagation.under_decks import past_decks
 from gisnoise.support.arrays import Floats, Ints
-from gisnoise.support.jit import inner, leaf
+from gisnoise.support.jit import inlined, inner, leaf
+from gisnoise.support.lanes import first_lanes, lane, lanes
 
 _STEP = 0.03  # radians: how finely a reflected beam is tested for what blocks it
 _OFF_WALL_M = 0.01
@@ -72,7 +76,7 @@ class _Tracing(NamedTuple):
 def trace_reflections(
     receivers: Receivers, heard: HeardLines, mirrors: Mirrors, rows: Ints, screens: Screens, pieces: Pieces
 ) -> int:
-    """A `Fill` for the reflected paths alone, given the first three."""
+    """As `trace_rays`, for the reflected paths alone."""
     tracing, barriers, footprints = _Tracing(mirrors, screens, heard, pieces), screens.barriers, mirrors.footprints
     count, near, radius = 0, mirrors.near, mirrors.radius
     for done in range(len(rows)):
@@ -131,13 +135,13 @@ def _mirror(tracing: _Tracing, wall: _Wall, position: int, receiver: Receiver, c
             if low >= high:
                 continue
             origin, square = project(sources, line, image.mirrored)
-            metres, decks = low * length, line_near(tracing.screens, line, receiver).decks
+            metres = low * length
             while metres < high * length:
                 distance = math.sqrt(square + (origin + metres) ** 2)
                 end = min(high * length, metres + min(0.25, _STEP * distance / math.sqrt(square)) * distance)
-                gains = _reflected(tracing.mirrors, tracing.screens, wall, image, line, (metres + end) / 2, decks)
+                gains = _reflected(tracing.mirrors, tracing.screens, wall, image, line, (metres + end) / 2)
                 if gains[2] > 0:
-                    beam = Stretch(line, leg, origin + metres, origin + end, square)
+                    beam = stretch_of(line, leg, origin + metres, origin + end, square)
                     count = add_piece(tracing.pieces, count, beam, gains)
                 metres = end
     return count
@@ -145,50 +149,64 @@ def _mirror(tracing: _Tracing, wall: _Wall, position: int, receiver: Receiver, c
 
 @inner
 def _reflected(
-    mirrors: Mirrors, screens: Screens, wall: _Wall, image: _Image, line: int, metres: float, decks: int
+    mirrors: Mirrors, screens: Screens, wall: _Wall, image: _Image, line: int, metres: float
 ) -> tuple[float, float, float]:
     """The OPEN, HOUSES and GAIN of the reflected path from that far along a line."""
     sources, medium, (receiver, mirrored, nx, ny, before) = screens.sources, mirrors.medium, image
-    source, end, c_spec = (
-        source_point(sources, line, metres),
-        Point3(receiver.x, receiver.y, receiver.z),
-        sources.c_spec[line],
-    )
+    source, end = source_point(sources, line, metres), Point3(receiver.x, receiver.y, receiver.z)
     dx, dy = mirrored.x - source.x, mirrored.y - source.y
     span, share = norm(dx, dy), 1 + before / (dx * nx + dy * ny)
     x, y = source.x + share * dx + _OFF_WALL_M * nx, source.y + share * dy + _OFF_WALL_M * ny
-    bounce, unfolded = Point3(x, y, source.z + share * (end.z - source.z)), Sightline(source.z, span, end.z)
+    bounce = Point3(x, y, source.z + share * (end.z - source.z))
     if not wall.bottom <= bounce.z <= wall.top or _blocked(mirrors, bounce, end) or _blocked(mirrors, source, bounce):
         return 0.0, 0.0, 0.0
-    edges, path, scratch = 0, WallPath(unfolded, c_spec), screens.scratch
-    for way in ((source, bounce, 0.0), (bounce, end, share * span)):
-        edges = add_walls_between(
-            screens.barriers, screens.diffraction, way, path, scratch.found, screens.edges.rows, edges
-        )
-    edges = add_structure(sources, line, source, mirrored, screens.edges.rows, edges)
-    screened = gain_over(screens.diffraction, screens.edges, edges, unfolded, c_spec)
-    # A hill or a deck hides the reflection about as much as it does the direct path.
-    edges = add_ridges(screens, line, source, receiver, 0)
-    direct = Sightline(source.z, norm(end.x - source.x, end.y - source.y), end.z)
-    screened = min(screened, gain_over(screens.diffraction, screens.edges, edges, direct, c_spec))
-    if decks:
-        path = WallPath(direct, c_spec)
-        screened = min(
-            screened,
-            past_decks(screens.decks.slabs, scratch.decks, decks, screens.diffraction, source, receiver, path).gain,
-        )
-    ground = ground_gain(medium, sources, line, source, mirrored, span)
+    one_path(screens, line, metres, mirrored)
+    paved, screened = lane(b.over_road(screens.bundle, 0), 0), _screened(screens, source, bounce, receiver)
+    if len(screens.terrain.z) or len(screens.decks.slabs):
+        one_path(screens, line, metres, receiver)
+        screened = min(screened, _hidden(screens, receiver))
+    ground = ground_gain(medium, source.z - receiver.ground, span, end.z - receiver.ground, paved)
     gain = wall.returns * air_gain(medium, norm(span, end.z - source.z))
     return 0.0, gain * ground * wall.is_facade, gain * min(ground, screened)
 
 
 @inner
-def _blocked(mirrors: Mirrors, a: Point3, b: Point3) -> bool:
-    """Whether the straight way from a to b passes through a wall, below its roof."""
-    footprints, found, (ax, ay, az), (bx, by, bz) = mirrors.footprints, mirrors.found, a, b
+def _screened(screens: Screens, source: Point3, bounce: Point3, receiver: Receiver) -> float:
+    """By the barriers on both ways, and the road's own structure. The bundle is of the path to the mirrored receiver."""
+    unfolded, scratch = b.sightline_at(screens.bundle, 0, receiver.z - receiver.ground), screens.scratch
+    origin, edges = Point3(bounce.x, bounce.y, receiver.ground), add_structure(screens, 0, unfolded, 0)
+    first, middle, last = (
+        _from(origin, source),
+        _from(origin, bounce),
+        _from(origin, Point3(receiver.x, receiver.y, receiver.z)),
+    )
+    for way in (Way(first, middle, lanes(0)), Way(middle, last, norm(first.x, first.y))):
+        meet_walls_on(scratch, screens.bundle.short, screens.barriers, origin, way, first_lanes(1))
+        edges = add_walls(screens.diffraction, scratch.met, 0, way, unfolded, screens.edges.rows, edges)
+    return lane(gain_over(screens.diffraction, screens.edges, edges, unfolded), 0)
+
+
+@inlined
+def _from(origin: Point3, point: Point3) -> Point3:
+    return Point3(lanes(point.x - origin.x), lanes(point.y - origin.y), lanes(point.z - origin.z))
+
+
+@inner
+def _hidden(screens: Screens, receiver: Receiver) -> float:
+    """A hill or a deck hides the reflection about as much as it does the direct path, which the bundle is of."""
+    bundle, diffraction = screens.bundle, screens.diffraction
+    direct = b.sightline_at(bundle, 0, receiver.z - receiver.ground)
+    ridges = gain_over(diffraction, screens.edges, add_ridges(screens, 0, receiver, direct, 0), direct)
+    return lane(min(ridges, past_decks(bundle.slabs, 0, diffraction, b.source_at(bundle, 0), direct).gain), 0)
+
+
+@inner
+def _blocked(mirrors: Mirrors, start: Point3, end: Point3) -> bool:
+    """Whether the straight way from start to end passes through a wall, below its roof."""
+    footprints, found, (ax, ay, az), (bx, by, bz) = mirrors.footprints, mirrors.found, start, end
     xy, dx, dy = footprints.xy, bx - ax, by - ay
     length = norm(dx, dy) + 1e-12
-    for hit in range(search_along(footprints.tree, a, b, found)):
+    for hit in range(search_along(footprints.tree, start, end, found)):
         building = found[hit]
         for ring in range(footprints.cover[building, 0], footprints.cover[building, 1]):
             for k in range(footprints.ring_start[ring], footprints.ring_start[ring + 1] - 1):

@@ -1,10 +1,13 @@
-"""What the buildings on one ray do to a path: diffraction over their roofs, and scattering through the block."""
+"""What the buildings on a ray do to a path: diffraction over their roofs, and scattering through the block."""
 
 import math
 from typing import NamedTuple
 
+import numpy as np
+from numpy import uint32
+
 from gisnoise.acoustics.coefficients import Coefficients
-from gisnoise.acoustics.diffraction import Curve, path_difference, wedge
+from gisnoise.acoustics.diffraction import path_difference
 from gisnoise.acoustics.path_losses import (
     GroundEffect,
     air_absorption,
@@ -12,115 +15,158 @@ from gisnoise.acoustics.path_losses import (
     make_ground_effect,
     through_block,
 )
-from gisnoise.geometry.plane import Point3, clip_range
-from gisnoise.geometry.receivers import Receiver
-from gisnoise.geometry.roads.source_lines import SourceLines
-from gisnoise.geometry.terrain.ridges import Skyline
+from gisnoise.geometry.plane import norm
 from gisnoise.project.settings import Settings
-from gisnoise.propagation.edges import Sightline, gain_of
-from gisnoise.propagation.ray.fan import ENTER, GAPS, LEAVE, ROOF, Fan
-from gisnoise.propagation.screens import over_road
-from gisnoise.support.jit import inner
+from gisnoise.propagation import bundle as b
+from gisnoise.propagation.bundle import Bundle
+from gisnoise.propagation.edges import Diffraction, Sightline, delta_over, wedge_gain
+from gisnoise.propagation.ray.fan import Fan
+from gisnoise.support.arrays import Floats, Ints
+from gisnoise.support.jit import inlined, inner
+from gisnoise.support.lanes import LANES, Lanes, any_of, lanes, load, rows_of, store, where
 
 SHIELDING_TABLES = ("asj.wedge", "asj.knife_edge", "asj.spectrum", "asj.through_block")
 # Scattered sound must get past each row of buildings: through its gaps, or, on a path less than this far below the roof,
 # in part over it. So nothing jumps at the roof line.
 NEAR_ROOF_M = 3.0
+_TINY_M = 1e-3
 
 
 class Medium(NamedTuple):
     """The laws of a path."""
 
     exact: bool
-    curve: Curve
     air: tuple[float, float, float]
     block: tuple[float, float, float]
     ground: GroundEffect
 
 
-def make_medium(settings: Settings, coefficients: Coefficients, curve: Curve, *, lossless: bool = False) -> Medium:
+class Layers(NamedTuple):
+    """The spans of the fan that lie before the sources of a bundle, pack by pack."""
+
+    spans: Floats  # a row has where each path enters, where it leaves or 0, the roof and the gaps
+    start: Ints  # offsets from packs
+    spare: Ints  # scratch: a row of lanes
+
+    @classmethod
+    def empty(cls, packs: int, depth: int) -> "Layers":
+        return cls(
+            np.empty((packs * depth, 4 * LANES), np.float32),
+            np.zeros(packs + 1, np.int64),
+            np.zeros((1, LANES), np.int32),
+        )
+
+
+class Skyline(NamedTuple):
+    """The edge X that the source sees highest, and the edge Y that the receiver does: metres from the source in plan."""
+
+    x_at: Lanes
+    x_top: Lanes
+    y_at: Lanes
+    y_top: Lanes
+
+
+class Shade(NamedTuple):
+    """Only `inside` and `behind` mean anything for a path that is inside no building."""
+
+    inside: Lanes  # its metres within buildings, below their roofs
+    behind: Lanes  # the energy that reaches the receiver,
+    roofs: Lanes  # over them
+    scattered: Lanes  # and between them
+    skyline: Skyline
+
+
+def make_medium(settings: Settings, coefficients: Coefficients, *, lossless: bool = False) -> Medium:
     """A `lossless` one has no air or ground, as in the formula methods; and its tables are not yet counted as used."""
     floor, scale, decay = (float(coefficients.peek("asj.through_block")[name]) for name in ("floor", "scale", "decay"))
     if lossless:
-        return Medium(settings.exact, curve, (0.0, 0.0, 0.0), (floor, scale, decay), make_ground_effect({}))
+        return Medium(settings.exact, (0.0, 0.0, 0.0), (floor, scale, decay), make_ground_effect({}))
     coefficients.note_use(*SHIELDING_TABLES)
-    a, b, c = map(float, coefficients["asj.air"]["cubic"])
+    linear, square, cube = map(float, coefficients["asj.air"]["cubic"])
     ground = make_ground_effect({} if settings.ground == "paved" else coefficients[f"asj.ground_{settings.ground}"])
-    return Medium(settings.exact, curve, (a, b, c), (floor, scale, decay), ground)
+    return Medium(settings.exact, (linear, square, cube), (floor, scale, decay), ground)
 
 
-@inner
-def air_gain(medium: Medium, distance: float) -> float:
-    return gain_of(air_absorption(distance, medium.air))
+@inlined
+def air_gain(medium: Medium, distance: Lanes) -> Lanes:
+    return 10.0 ** (air_absorption(distance, medium.air) * 0.1)
 
 
-@inner
-def ground_gain(
-    medium: Medium, sources: SourceLines, line: int, source: Point3, receiver: Receiver, span: float
-) -> float:
-    """Over the ground between the road edge and a receiver `span` metres from the source in plan."""
-    source_up, up = source.z - receiver.ground, receiver.z - receiver.ground
-    paved = over_road(sources, line, source, receiver)
+@inlined
+def ground_gain(medium: Medium, source_up: float, span: float, up: float, paved: float) -> float:
+    """Over the ground between the road edge and a receiver. The fraction `paved` of the path is before that."""
     at_edge = max(0.0, source_up + (up - source_up) * paved)
-    return gain_of(
-        ground_effect((1 - paved) * math.sqrt(span * span + (up - source_up) ** 2), at_edge, up, medium.ground)
+    return math.exp(
+        ground_effect((1 - paved) * norm(span, up - source_up), at_edge, up, medium.ground) * (math.log(10) / 10)
     )
 
 
 @inner
-def scattered_gain(medium: Medium, inside: float) -> float:
-    return through_block(inside, *medium.block)
+def lay_out(fan: Fan, bundle: Bundle, count: int, layers: Layers) -> None:
+    rays, row = len(fan.counts), 0
+    for at in range(0, count, LANES):
+        for k in range(LANES):
+            layers.spare[0, k] = fan.counts[uint32(bundle.index[b.RAY, at + k])]
+        counts, far, slot = load(layers.spare, 0, 0), load(bundle.paths, b.SPAN, at), 0
+        while any_of(counts > slot):
+            enter, leave, roof, gaps = rows_of(fan.spans, slot * rays, bundle.index, b.RAY, at)
+            before = (counts > slot) & (enter < far)
+            store(layers.spans, row, 0, enter)
+            store(layers.spans, row, LANES, where(before, min(leave, far), 0.0))
+            store(layers.spans, row, 2 * LANES, roof)
+            store(layers.spans, row, 3 * LANES, gaps)
+            row, slot = row + any_of(before), slot + 1
+        layers.start[at // LANES + 1] = row
 
 
-@inner
-def look_along(fan: Fan, ray: int, sightline: Sightline) -> tuple[float, float, Skyline]:
-    """The metres of a straight path that lie inside buildings, below their roofs; the most that their rows let past; and the skyline.
-
-    Heights are above the receiver's ground.
-    """
-    source_up, span, up = sightline
-    inside = x_at = x_top = y_at = y_top = 0.0
-    from_source, from_receiver, gaps = -math.inf, -math.inf, 1.0
-    for slot in range(fan.counts[ray, ENTER]):
-        enter, leave = float(fan.spans[slot, ray, ENTER]), min(float(fan.spans[slot, ray, LEAVE]), span)
-        roof = float(fan.spans[slot, ray, ROOF])
-        over_enter, over_leave = (
-            roof - up - (source_up - up) * enter / span,
-            roof - up - (source_up - up) * leave / span,
+@inlined
+def look_along(layers: Layers, at: int, sightline: Sightline) -> tuple[Lanes, Lanes, Skyline]:
+    """For the pack from `at`: the metres inside buildings, the most that their rows let past, and the skyline."""
+    low, far, up, _ = sightline
+    run, fall = far / where(up >= low, max(up - low, 1e-6), up - low), (up - low) / far
+    inside, gaps, from_source, from_receiver = lanes(0), lanes(1), lanes(0), lanes(0)
+    x_slope = y_slope = lanes(-np.inf)
+    for row in range(layers.start[at // LANES], layers.start[at // LANES + 1]):
+        enter, leave, roof = (
+            load(layers.spans, row, 0),
+            load(layers.spans, row, LANES),
+            load(layers.spans, row, 2 * LANES),
         )
-        low, high = clip_range(0.0, 1.0, over_enter, over_leave)
-        if leave <= enter or high <= low:
-            continue
-        inside += (high - low) * (leave - enter)
-        near_roof = max(0.0, 1 - max(over_enter, over_leave) / NEAR_ROOF_M)
-        gaps *= min(1.0, fan.spans[slot, ray, GAPS] + near_roof**2)
-        for along in (span - enter, span - leave):
-            if (roof - source_up) / (along + 1e-3) > from_source:
-                from_source, x_at, x_top = (roof - source_up) / (along + 1e-3), along, roof
-            if (roof - up) / (span - along + 1e-3) > from_receiver:
-                from_receiver, y_at, y_top = (roof - up) / (span - along + 1e-3), along, roof
-    return inside, gaps, Skyline(x_at, x_top, y_at, y_top)
+        level = (up - roof) * run  # where the path is as high as the roof
+        metres = where(run > 0, leave - max(enter, level), min(leave, level) - enter)
+        blocks, near_roof = metres > 0, max(1 - (roof - up + max(fall * enter, fall * leave)) * (1 / NEAR_ROOF_M), 0.0)
+        inside += max(metres, 0.0)
+        gaps = where(blocks, gaps * min(load(layers.spans, row, 3 * LANES) + near_roof * near_roof, 1.0), gaps)
+        x_at, y_back = far - where(roof > low, leave, enter), where(roof > up, enter, leave)
+        x, y = (roof - low) / (x_at + _TINY_M), (roof - up) / (y_back + _TINY_M)
+        is_x, is_y = blocks & (x > x_slope), blocks & (y > y_slope)
+        x_slope, from_source = where(is_x, x, x_slope), where(is_x, x_at, from_source)
+        y_slope, from_receiver = where(is_y, y, y_slope), where(is_y, y_back, from_receiver)
+    x_top, y_top = low + x_slope * (from_source + _TINY_M), up + y_slope * (from_receiver + _TINY_M)
+    return inside, gaps, Skyline(from_source, x_top, far - from_receiver, y_top)
 
 
-@inner
-def roof_gain(medium: Medium, roofs: Skyline, sightline: Sightline, c_spec: float) -> float:
-    """By ASJ's formula for a thick obstacle."""
-    (first, second), curve = roof_deltas(roofs, sightline), medium.curve
-    return gain_of(wedge(c_spec * first, curve) + wedge(c_spec * second, curve) - wedge(0.0, curve))
-
-
-@inner
-def roof_deltas(roofs: Skyline, sightline: Sightline) -> tuple[float, float]:
-    """δ over the stronger of the edge X nearer the source and the edge Y nearer the receiver; and from there over the other."""
-    (x_at, x_top, y_at, y_top), (source_up, span, up) = roofs, sightline
-    over_x, over_y = (
-        path_difference(0.0, source_up, x_at, x_top, span, up),
-        path_difference(0.0, source_up, y_at, y_top, span, up),
+@inlined
+def shade(medium: Medium, diffraction: Diffraction, layers: Layers, at: int, sightline: Sightline) -> Shade:
+    (inside, gaps, skyline), c_spec = look_along(layers, at, sightline), sightline.c_spec
+    if not any_of(inside > 0):
+        return Shade(inside, lanes(1), inside, inside, skyline)
+    first, second = roof_deltas(skyline, sightline)
+    roofs = (
+        wedge_gain(diffraction, c_spec * first) * wedge_gain(diffraction, c_spec * second) * (1 / diffraction.grazing)
     )
-    if y_at - x_at < 1e-3:
-        second = 0.0
-    elif over_x >= over_y:
-        second = path_difference(x_at, x_top, y_at, y_top, span, up)
-    else:
-        second = path_difference(0.0, source_up, x_at, x_top, y_at, y_top)
-    return max(over_x, over_y), max(second, 0.0)
+    scattered = min(gaps, through_block(inside, *medium.block))
+    return Shade(inside, where(inside > 0, min(roofs + scattered, 1.0), 1.0), roofs, scattered, skyline)
+
+
+@inlined
+def roof_deltas(roofs: Skyline, sightline: Sightline) -> tuple[Lanes, Lanes]:
+    """ASJ's rule for a thick obstacle: δ over the stronger of X and Y, and from there over the other."""
+    (x_at, x_top, y_at, y_top), (low, far, up, _) = roofs, sightline
+    over_x, over_y = delta_over(sightline, x_at, x_top), delta_over(sightline, y_at, y_top)
+    by_x = over_x >= over_y
+    second = path_difference(
+        where(by_x, x_at, 0.0), where(by_x, x_top, low), where(by_x, y_at, x_at), where(by_x, y_top, x_top),
+        where(by_x, far, y_at), where(by_x, up, y_top),
+    )  # fmt: skip
+    return max(over_x, over_y), where(y_at - x_at < _TINY_M, 0.0, max(second, 0.0))

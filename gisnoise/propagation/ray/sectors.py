@@ -5,68 +5,79 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32, uint64
 
-from gisnoise.geometry.plane import Point, norm
+from gisnoise.geometry.plane import Point
 from gisnoise.geometry.receivers import Receiver
 from gisnoise.geometry.roads.heard_lines import HeardLines
 from gisnoise.geometry.roads.source_lines import SourceLines
-from gisnoise.geometry.roads.structures import FORM, NONE, OFFSET, RISE, SOFFIT
+from gisnoise.geometry.roads.structures import FORM, NONE, OFFSET
+from gisnoise.propagation import bundle as b
+from gisnoise.propagation.barrier_ends import near_an_end
+from gisnoise.propagation.barrier_tops import next_cut
 from gisnoise.propagation.ray.fan import bearing, on_diamond
-from gisnoise.propagation.ray.roofs_fast import C_SPEC, METRES, ROWS, SOURCE_UP, SPAN, cell
-from gisnoise.propagation.screens import Screens, next_cut
-from gisnoise.propagation.surroundings import line_near, surrounded
+from gisnoise.propagation.screening import begin, finish, line_ends, line_near, meet
+from gisnoise.propagation.screens import Screens
 from gisnoise.support.arrays import Floats, Ints
 from gisnoise.support.jit import inlined, inner
-from gisnoise.support.simd import PACK
 
-# Columns of a line that has been cut: the source line, 2 if it stands for the next one too, its leg, where its
-# sectors stop, and whether anything but buildings and its own edge can touch it.
-SOURCE, LANES, OF_LEG, STOP, SCREENED = range(5)
-# Columns of a sector: metres along its line, and the fraction of the line whose shadows apply (−1 for none).
-FROM, TO, SHADOWS = range(3)
+# Columns of a run of sectors whose sound is added up together: its first source line, its leg, and where it stops.
+SOURCE, OF_LEG, STOP = range(3)
 # From this many times their offset, a road's two source lines take the paths of its centreline.
 _FAR_OFFSETS = 8.0
 
 
 class Sectors(NamedTuple):
-    lines: Ints
-    ray: Ints  # by sector
-    ends: Floats  # by sector
-    packs: Floats  # by sector: see `roofs_fast`
+    runs: Ints  # the first row stands before them all
     border: Floats  # by ray: a vector along the side of its sector, in the fan's frame
+    by_line: bool  # whether each line must be a run of its own, with paths of its own
+    pair_lanes: bool
 
     @classmethod
-    def empty(cls, packs: int, rays: int) -> "Sectors":
-        size, border = packs * PACK, on_diamond(np.arange(rays + 1.0), rays)
-        lines, ray = np.empty((size, 5), np.int32), np.zeros(size, np.int32)
-        return cls(lines, ray, np.empty((size, 3)), np.ones(size * ROWS, float32), border)
+    def empty(cls, paths: int, rays: int, *, fine: bool, exact: bool) -> "Sectors":
+        return cls(
+            np.zeros((paths + 2, 3), np.int32), on_diamond(np.arange(rays + 1.0), rays), fine, not (fine or exact)
+        )
 
 
 @inner
 def cut_lines(
-    heard: HeardLines, position: int, receiver: Receiver, axis: Point, screens: Screens, pair_lanes: bool,
-    sectors: Sectors,
-) -> tuple[int, int]:  # fmt: skip
-    """Fill `sectors` for the fan whose first axis is given. Returns the number of lines and of sectors; −1 if too many."""
-    sources = screens.sources
-    first, lines, count = heard.leg_start[position], 0, 0
+    heard: HeardLines, position: int, receiver: Receiver, axis: Point, screens: Screens, sectors: Sectors
+) -> int:
+    """Make the bundle for the fan whose first axis is given. Returns the number of runs."""
+    sources, bundle, runs = screens.sources, screens.bundle, sectors.runs
+    first, lines, count, run = heard.leg_start[position], 0, 0, 0
+    begin(screens, receiver)
     for leg in range(first, heard.leg_start[position + 1]):
-        k = heard.line_start[leg]
+        k, emitter = heard.line_start[leg], -1
         while k < heard.line_start[leg + 1]:
             line = heard.lines[k]
-            paired = pair_lanes and sources.cross_section[line, FORM] == NONE and _far_pair(sources, line, receiver)
-            screened, shadows = len(screens.terrain.z) > 0, 0
-            for one in range(line + paired, line - 1, -1):  # its own last, so that its shadows stay listed
+            paired = (
+                sectors.pair_lanes and sources.cross_section[line, FORM] == NONE and _far_pair(sources, line, receiver)
+            )
+            one = line + paired
+            while True:  # its own last, so that what is near it stays listed
                 near = line_near(screens, one, receiver)
-                screened, shadows = screened or near.shadows > 0 or surrounded(near), near.shadows
-            paired = paired and not screened
-            count = _cut_line(screens, (line, line + paired), receiver, axis, shadows, sectors, count)
-            if max(count, lines) >= len(sectors.ray):
-                return -1, -1
-            row = sectors.lines
-            row[lines, SOURCE], row[lines, LANES], row[lines, OF_LEG] = line, 1 + paired, leg - first
-            row[lines, STOP], row[lines, SCREENED] = count, screened
-            lines, k = lines + 1, k + 1 + paired
-    return lines, count
+                if paired and (
+                    near.shadows + near.slabs
+                    or near_an_end(screens.barriers, screens.scratch, line_ends(sources, one), receiver)
+                ):
+                    paired = False
+                if one == line:
+                    break
+                one = line
+            placed, before = b.place_line(bundle, lines, sources, line, paired, receiver), count
+            count = _cut_line(screens, placed, axis, near.shadows, sectors.border, count)
+            if max(count, lines) >= b.room_for_paths(bundle):
+                bundle.short[b.WIDTH] = 1
+                return 0
+            meet(screens, near, placed, (before, count), receiver)
+            if (
+                sectors.by_line or sources.emitter[line] != emitter or sources.owner[line, 0] < 0
+            ):  # or it is of a portal
+                run, emitter = run + 1, sources.emitter[line]
+                runs[run, SOURCE], runs[run, OF_LEG] = line, leg - first
+            runs[run, STOP], lines, k = count, lines + 1, k + 1 + paired
+    finish(screens, count, receiver)
+    return run
 
 
 @inlined
@@ -78,45 +89,24 @@ def _far_pair(sources: SourceLines, line: int, receiver: Receiver) -> bool:
 
 
 @inlined
-def _cut_line(
-    screens: Screens, pair: tuple[int, int], receiver: Receiver, axis: Point, shadows: int, sectors: Sectors, count: int
-) -> int:
-    """Cut the line midway between two at the borders of sectors and shadows, and where its distance has changed."""
-    sources, (line, other), (nx, ny) = screens.sources, pair, axis
-    origin, unit, length, rays = sources.origin, sources.direction, sources.length[line], len(sectors.border) - 1
-    dx, dy = (
-        (origin[line, 0] + origin[other, 0]) / 2 - receiver.x,
-        (origin[line, 1] + origin[other, 1]) / 2 - receiver.y,
-    )
-    u, v = dx * nx + dy * ny, dy * nx - dx * ny
-    du, dv = unit[line, 0] * nx + unit[line, 1] * ny, unit[line, 1] * nx - unit[line, 0] * ny
+def _cut_line(screens: Screens, line: b.Placed, axis: Point, shadows: int, borders: Floats, count: int) -> int:
+    """Cut a line at the borders of sectors and shadows, and where its distance has changed."""
+    bundle, (_, foot, unit, start, length), (nx, ny), rays = screens.bundle, line, axis, len(borders) - 1
+    dx, dy = foot.x + unit.x * start, foot.y + unit.y * start
+    u, v, du, dv = dx * nx + dy * ny, dy * nx - dx * ny, unit.x * nx + unit.y * ny, unit.y * nx - unit.x * ny
     turn, longest = 1 if u * dv - v * du > 0 else -1, 64 / rays
-    # Sound leaves a parapet or a cutting over its top, and meets the buildings from there.
-    lift = 0.0 if sources.cross_section[line, FORM] == SOFFIT else sources.cross_section[line, RISE]
-    source_up, rise, c_spec = origin[line, 2] + lift - receiver.ground, unit[line, 2], float32(sources.c_spec[line])
-    ray, metres, done = min(int(bearing(float32(u), float32(v), rays)), rays - 1), 0.0, 0.0
-    cut, hidden = next_cut(screens.shadows, shadows, done)
-    while metres < length and count < len(sectors.ray):
+    ray, metres = min(int(bearing(float32(u), float32(v), rays)), rays - 1), 0.0
+    cut = next_cut(screens.scratch.shadows, shadows, 0.0)
+    while metres < length and count < b.room_for_paths(bundle):
         side = uint64(ray + (turn > 0))
-        approach = du * sectors.border[side, 1] - dv * sectors.border[side, 0]
-        border = (
-            (v * sectors.border[side, 0] - u * sectors.border[side, 1]) / approach if turn * approach < 0 else np.inf
-        )
-        end = min(border, cut * length, metres + longest * (max(abs(u + du * metres), abs(v + dv * metres)) + 1))
+        approach = du * borders[side, 1] - dv * borders[side, 0]
+        border = (v * borders[side, 0] - u * borders[side, 1]) / approach if turn * approach < 0 else np.inf
+        end = min(border, min(cut * length, metres + longest * (max(abs(u + du * metres), abs(v + dv * metres)) + 1)))
         if end > metres:
-            at, middle = uint64(count), (metres + end) / 2
-            sectors.ray[at], sectors.ends[at, FROM], sectors.ends[at, TO] = ray, metres, end
-            sectors.ends[at, SHADOWS] = done if hidden else -1.0
-            sectors.packs[cell(at, SPAN)] = max(1e-3, norm(u + du * middle, v + dv * middle))
-            sectors.packs[cell(at, SOURCE_UP)], sectors.packs[cell(at, METRES)] = (
-                source_up + rise * middle,
-                end - metres,
-            )
-            sectors.packs[cell(at, C_SPEC)] = c_spec
-            metres, count = end, count + 1
+            b.put_path(bundle, count, line, (metres + end) / 2, end - metres)
+            bundle.index[b.RAY, uint64(count)], metres, count = ray, end, count + 1
         if metres >= cut * length and cut < 1:
-            done = cut
-            cut, hidden = next_cut(screens.shadows, shadows, done)
+            cut = next_cut(screens.scratch.shadows, shadows, cut)
         if metres >= border:
             ray += turn
             ray = 0 if ray == rays else rays - 1 if ray < 0 else ray
