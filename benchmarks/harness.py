@@ -66,3 +66,17 @@ def scratch():
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}", flush=True)
     with tempfile.TemporaryDirectory() as name:
         yield Path(name)
+
+
+def hills(path, bounds, crs):
+    """A 5 m DEM of hills 18 m high and 1–2 km apart, over the bounds and 1 km round them."""
+    import numpy as np
+    import rasterio
+
+    west, north = bounds[0] - 1000, bounds[3] + 1000
+    x, y = np.arange(west, bounds[2] + 1000, 5.0) + 2.5, np.arange(north, bounds[1] - 1000, -5.0) - 2.5
+    z = 30 + 9 * np.outer(np.cos(2 * np.pi * y / 1900).astype("f4"), np.sin(2 * np.pi * x / 1100).astype("f4"))
+    grid = {"width": len(x), "height": len(y), "count": 1, "dtype": "float32", "tiled": True}
+    with rasterio.open(path, "w", crs=crs, transform=rasterio.Affine(5, 0, west, 0, -5, north), **grid) as file:
+        file.write(z, 1)
+    return str(path)

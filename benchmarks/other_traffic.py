@@ -16,7 +16,7 @@ with scratch() as folder:
             evaluate(given, out, "--method", method, "--cache", cache).seconds for given in (inputs, quieter)
         )
         afresh = evaluate(quieter, out, "--method", method).seconds
-        gigabytes = sum(path.stat().st_size for path in cache.rglob("*.npz")) / 1e9
+        gigabytes = sum(path.stat().st_size for path in cache.rglob("*.paths")) / 1e9
         print(
             f"{method}: {afresh:.0f} s with no cache; filling it {first / afresh:.2f} x that, "
             f"using it {again / afresh:.2f} x; {gigabytes:.1f} GB",

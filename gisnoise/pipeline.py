@@ -49,7 +49,7 @@ from gisnoise.geometry.districts import Districts
 from gisnoise.geometry.receivers import free_receivers
 from gisnoise.geometry.roads.layout import lay_out_roads
 from gisnoise.geometry.roads.widths import measure_widths
-from gisnoise.geometry.terrain.grid import build_grid
+from gisnoise.geometry.terrain.grid import RIDGE_RANGE, build_grid
 from gisnoise.geometry.terrain.ground import Ground
 from gisnoise.load.layers.roads import SHIFTS
 from gisnoise.load.scene import Inputs, Scene, load_inputs
@@ -196,7 +196,7 @@ def prepare_tile(worker: Worker, tile: Tile) -> tuple[Buildings, Propagator]:
     """A tile's buildings, and the way for sound through them."""
     model, settings = worker.model(tile.crs), worker.settings
     buildings = place_buildings(tile.local_buildings(), model.ground)
-    terrain = build_grid(model.ground, tile.local_box(), 2 * settings.max_distance)
+    terrain = build_grid(model.ground, tile.local_box(), RIDGE_RANGE * settings.max_distance)
     site = Site(
         model.roads, buildings.footprints._replace(gaps=row_gaps(buildings.footprints)), terrain, model.diffraction
     )

@@ -43,7 +43,7 @@ from gisnoise.support.lanes import LANES, Lanes, Mask, bits, lanes, load, lowest
     RIDGE_TOP,
 ) = range(17)
 _ROWS = 17
-LINE, RAY = range(2)  # rows of `index`
+LINE, RAY = range(2)  # rows of `links`
 # A line takes four rows of `lines`: its foot and c_spec; its direction and share; OFFSET to FORM; and STRENGTH, RETURNS,
 # `land`, and the offset of the two lanes if it stands for both.
 _FOOT, DIRECTION, SHAPE, EXTRAS = range(4)
@@ -68,7 +68,7 @@ class Met(NamedTuple):
 
 class Bundle(NamedTuple):
     paths: Floats
-    index: Ints  # by path: its line's first row, and its ray if there is a fan
+    links: Ints  # by path: its line's first row, and its ray if there is a fan
     lines: Floats
     walls: Met
     slabs: Met
@@ -144,12 +144,12 @@ def put_four(table: Floats, row: int, a: float, b: float, c: float, d: float) ->
 def put_path(bundle: Bundle, k: int, line: Placed, metres: float, length: float) -> None:
     """From a source so many `metres` past the line's origin."""
     at = uint64(k)
-    bundle.paths[MIDDLE, at], bundle.paths[METRES, at], bundle.index[LINE, at] = line.start + metres, length, line.row
+    bundle.paths[MIDDLE, at], bundle.paths[METRES, at], bundle.links[LINE, at] = line.start + metres, length, line.row
 
 
 @inlined
 def of_line(bundle: Bundle, part: int, at: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    return rows_of(bundle.lines, part, bundle.index, LINE, at)
+    return rows_of(bundle.lines, part, bundle.links, LINE, at)
 
 
 @inner
@@ -158,7 +158,7 @@ def complete(bundle: Bundle, count: int) -> None:
     paths = bundle.paths
     for row in (MIDDLE, METRES):
         store(paths, row, count, 0)
-    for table in (bundle.index, bundle.walls.rows, bundle.slabs.rows):
+    for table in (bundle.links, bundle.walls.rows, bundle.slabs.rows):
         store(table, 0, count, 0)
     for at in range(0, count, LANES):
         (x, y, z, c_spec), (ux, uy, uz, share) = of_line(bundle, _FOOT, at), of_line(bundle, DIRECTION, at)

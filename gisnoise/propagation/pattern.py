@@ -22,6 +22,7 @@ START, END, SQUARE, SPREAD, OPEN, HOUSES, GAIN = range(7)
 LINE, LEG = range(2)  # LEG counts through the receiver's own legs
 
 NEAREST_M = 0.1  # keeps a receiver on a source line finite
+_FAINT, _DROPPED_BITS = 1 / 32, 14
 
 
 class Pieces(NamedTuple):
@@ -128,6 +129,20 @@ def add_up(pieces: Pieces, sources: SourceLines, transfer: Transfer) -> None:
             transfer.gain[row, 0], transfer.gain[row, 1], transfer.gain[row, 2] = unscreened, houses, gain
             row += 1
         transfer.start[receiver + 1] = row
+        _round_off(transfer.gain, transfer.start[receiver], row)
+
+
+@inlined
+def _round_off(gain: Floats, first: int, stop: int) -> None:
+    """Keep the faint rows of one receiver to 0.004 dB, so that a cache can be small and still give the same result."""
+    whole = 0.0
+    for row in range(np.uint64(first), np.uint64(stop)):
+        whole += gain[row, 2]
+    for row in range(np.uint64(first), np.uint64(stop)):
+        dropped = np.uint32(_DROPPED_BITS if gain[row, 2] < _FAINT * whole else 0)
+        for kind in range(3):
+            pattern = np.float32(gain[row, kind]).view(np.uint32) + (1 << dropped >> 1)
+            gain[row, kind] = np.uint32(pattern >> dropped << dropped).view(np.float32)
 
 
 @leaf

@@ -13,6 +13,7 @@ from gisnoise.geometry.roads.legs import find_legs
 from gisnoise.project.settings import Settings
 from gisnoise.propagation.batch import Batch
 from gisnoise.propagation.method import Method, Tracer
+from gisnoise.propagation.packing import pack, unpack
 from gisnoise.propagation.pattern import Pieces, Transfer
 from gisnoise.propagation.site import Site
 from gisnoise.propagation.tracing import patterns
@@ -73,9 +74,7 @@ class Propagator:
 
 
 def _packed(transfers: list[Transfer], flags: dict[str, Bools], coefficients: list[str]) -> dict[str, np.ndarray]:
-    arrays = {
-        f"{name} {k}": array for k, transfer in enumerate(transfers) for name, array in transfer._asdict().items()
-    }
+    arrays = {f"{name} {k}": array for k, transfer in enumerate(transfers) for name, array in pack(transfer).items()}
     return (
         arrays | {f"flag {code}": mask for code, mask in flags.items()} | {"coefficients": np.array(coefficients, str)}
     )
@@ -84,4 +83,4 @@ def _packed(transfers: list[Transfer], flags: dict[str, Bools], coefficients: li
 def _unpacked(arrays: dict[str, np.ndarray]) -> tuple[list[Transfer], dict[str, Bools]]:
     kinds = range(sum(name.startswith("start ") for name in arrays))
     flags = {name.removeprefix("flag "): mask for name, mask in arrays.items() if name.startswith("flag ")}
-    return [Transfer._make(arrays[f"{name} {k}"] for name in Transfer._fields) for k in kinds], flags
+    return [unpack(arrays[f"start {k}"], arrays[f"planes {k}"]) for k in kinds], flags

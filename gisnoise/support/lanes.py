@@ -51,7 +51,7 @@ def _teach(function: Any, result: Callable[..., Any], arity: int, code: Callable
 
     infer_global(function, types.Function(Typing))
     if getattr(function, "__module__", "") == __name__:
-        patterns = [[types.Any] * arity]
+        patterns: list[list[Any]] = [[types.Any] * arity]
     else:
         patterns = [[_Vector]] if arity == 1 else [[_Vector, _Vector], [_Vector, types.Number], [types.Number, _Vector]]
     for pattern in patterns:
@@ -271,7 +271,9 @@ def gather_pairs(b: Any, table: _Table, row: Any, column: Any) -> Any:
             cell = b.gep(table.data, [b.zext(b.extract_element(index, _INT(k)), ir.IntType(64))])
             pairs = b.insert_element(pairs, b.load(b.bitcast(cell, wide.as_pointer()), align=4), _INT(place))
         halves.append(b.bitcast(pairs, _FLOATS))
-    return cgutils.pack_array(b, [_in_fours(b, *halves, (k, k + 2, k + LANES, k + 2 + LANES)) for k in (0, 1)])
+    return cgutils.pack_array(
+        b, [_in_fours(b, halves[0], halves[1], (k, k + 2, k + LANES, k + 2 + LANES)) for k in (0, 1)]
+    )
 
 
 @_primitive(types.UniTuple(_LANES, 4))

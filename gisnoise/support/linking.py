@@ -12,7 +12,7 @@ import llvmlite.binding as llvm
 import numba
 from numba.core import codegen, compiler, registry, types
 
-TRIED = (0, 61) <= numba.version_info.short <= (0, 68)  # type: ignore[attr-defined]
+TRIED = (0, 61) <= numba.version_info.short <= (0, 68)
 
 
 class _Part(codegen.JITCodeLibrary):
@@ -91,9 +91,9 @@ class _Dispatcher(registry.CPUDispatcher):
 def _widened(kind: Any) -> Any:
     """Constants and narrow signed integers are passed as plain 64-bit ones."""
     kind = types.unliteral(kind)
-    if isinstance(kind, types.BaseAnonymousTuple):
-        return types.BaseTuple.from_types([*map(_widened, kind)])
-    return types.int64 if isinstance(kind, types.Integer) and kind.signed else kind
+    if isinstance(kind, types.Tuple | types.UniTuple):
+        return types.BaseTuple.from_types([*map(_widened, kind.types)])
+    return types.int64 if kind in types.signed_domain else kind
 
 
 def dispatcher_of(function: Any, options: dict[str, Any]) -> Any:

@@ -82,13 +82,14 @@ def write_geopackage(layers: Mapping[str, OutputLayer], crs: CRS, target: Path, 
     with replacing(target, scratch) as path:
         for name, layer in layers.items():
             spatial = {"geometry_name": "geometry", "geometry_type": layer.geometry_type, "crs": crs.to_wkt()}
+            options = {"GEOMETRY_NAME": "geom", "SPATIAL_INDEX": "NO" if name == "paths" else "YES"}  # looked up by ID
             pyogrio.write_arrow(
                 layer.reader(),
                 path,
                 layer=name,
                 driver="GPKG",
                 dataset_options={"VERSION": "1.2"},  # what the GDAL of QGIS 3.22 opens without a warning
-                **(spatial | {"layer_options": {"GEOMETRY_NAME": "geom"}} if layer.geometry_type else {}),
+                **(spatial | {"layer_options": options} if layer.geometry_type else {}),
             )
         _add_styles(path, layers)
 

@@ -156,4 +156,4 @@ def test_cutting_does_not_matter_on_hills(tmp_path):
     )
     rng, layers = np.random.default_rng(1), scene() | {"terrain": terrain}
     pieces = layers | {name: cut(layers[name], rng) for name in ("roads", "barriers")}
-    close(levels(pieces, "ray")["laeq_day"], levels(layers, "ray")["laeq_day"], 0.3)  # a profile is kept to 10 cm
+    close(levels(pieces, "ray")["level"], levels(layers, "ray")["level"], 0.3)  # a profile is kept to 10 cm

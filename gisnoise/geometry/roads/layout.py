@@ -16,6 +16,7 @@ from gisnoise.geometry.roads.network import Network, build_network
 from gisnoise.geometry.roads.portals import Portals, find_portals
 from gisnoise.geometry.roads.source_lines import SourceLines, build_source_lines
 from gisnoise.geometry.roads.straight_runs import StraightRuns, find_straight_runs
+from gisnoise.geometry.terrain.grid import RIDGE_RANGE
 from gisnoise.geometry.terrain.ground import Ground
 from gisnoise.load.layers.road_structures import MEASURED_VIBRATION
 from gisnoise.load.layers.roads import MEASURED, SHIFTS
@@ -70,11 +71,13 @@ def lay_out_roads(
     table = _with_partners_measurements(_with_bridges(table, lines), lines)
     open_roads, tunnels = lines.take(~lines.tunnel), lines.take(lines.tunnel)
     portals = find_portals(tunnels, open_roads)
-    # A few metres matter even from far away beside a barrier, on uneven ground, and at a portal.
-    as_drawn = _beside(open_roads, barriers) | settings.exact | (ground.terrain is not None)
+    # A few metres matter even from far away beside a barrier and at a portal, and as far as ridges are looked for.
+    as_drawn = _beside(open_roads, barriers) | settings.exact
     as_drawn[portals.beside] = True
     flat = table["rise"].to_numpy()[open_roads.road] == 0
-    runs, far_lines = find_straight_runs(open_roads, as_drawn, flat, 1.25 * settings.max_distance)
+    runs, far_lines = find_straight_runs(
+        open_roads, as_drawn, flat, (1.25 if ground.terrain is None else RIDGE_RANGE) * settings.max_distance
+    )
     section, section_ids = pd.factorize(table["section_id"].to_numpy(object))
     return Roads(
         table,

@@ -7,10 +7,11 @@ import shapely
 
 from gisnoise.geometry.plane import directions
 from gisnoise.geometry.roads.centrelines import Centrelines
-from gisnoise.support.arrays import Bools, Floats, Ints, expand, offsets
+from gisnoise.support.arrays import Bools, Floats, Ints, expand
 
 _STRAY_M = 6.0  # how far a run may stray from its line
 _STRAY_RATIO = 50.0  # and how many times that far away it must be: about a degree
+_STEEPER = 8.0  # what a metre of height counts for
 
 
 class StraightRuns(NamedTuple):
@@ -29,28 +30,21 @@ def find_straight_runs(
     alike = np.column_stack([lines.stroke, lines.road, lines.share, lines.source_offset, keep])
     group = np.cumsum(np.any(np.diff(alike, axis=0, prepend=np.nan) != 0, axis=1)) - 1
     last = np.diff(group, append=-1) != 0
-    # Douglas-Peucker keeps a Z value, which here numbers the vertices.
     vertex, tail = expand(1 + last)
-    xy = np.where(tail[:, None], lines.segments[vertex, 2:], lines.segments[vertex, :2])
-    paths = (
-        shapely.linestrings(np.column_stack([xy, vertex + tail]), indices=group[vertex])
-        if len(xy)
-        else np.empty(0, object)
+    length = directions(lines.segments)[1]
+    plan = np.where(tail[:, None], lines.segments[vertex, 2:], lines.segments[vertex, :2])
+    profile = np.column_stack(
+        [np.cumsum(length)[vertex] - length[vertex] * (1 - tail), _STEEPER * lines.z[vertex, tail]]
     )
-    corners = shapely.get_coordinates(shapely.simplify(paths, _STRAY_M, preserve_topology=False), include_z=True)[:, 2]
-    cuts = np.union1d(corners, offsets(np.bincount(group))).astype(np.int64)
+    cuts = np.union1d(_corners(plan, vertex + tail, group[vertex]), _corners(profile, vertex + tail, group[vertex]))
     first, stop = cuts[:-1], cuts[1:]
     ends, run = np.hstack([lines.segments[first, :2], lines.segments[stop - 1, 2:]]), expand(stop - first)[0]
-    stray = np.zeros(len(first))
-    np.maximum.at(
-        stray,
-        run,
-        shapely.distance(shapely.points(lines.segments[:, :2]), shapely.linestrings(ends.reshape(-1, 2, 2))[run]),
-    )
-    straight, along = (
-        np.hypot(*(ends[:, 2:] - ends[:, :2]).T),
-        np.bincount(run, directions(lines.segments)[1], len(first)),
-    )
+    z, along = np.column_stack([lines.z[first, 0], lines.z[stop - 1, 1]]), np.bincount(run, length, len(first))
+    passed = np.cumsum(length) - length
+    on_slope = z[run, 0] + np.diff(z)[run, 0] * (passed - passed[first][run]) / along[run]
+    aside = shapely.distance(shapely.points(lines.segments[:, :2]), shapely.linestrings(ends.reshape(-1, 2, 2))[run])
+    stray, straight = np.zeros(len(first)), np.hypot(*(ends[:, 2:] - ends[:, :2]).T)
+    np.maximum.at(stray, run, np.maximum(aside, _STEEPER * np.abs(lines.z[:, 0] - on_slope)))
     good = ~keep[first] & (straight > 0.9 * along)
     first, stop, ends, stray, stretch = first[good], stop[good], ends[good], stray[good], along[good] / straight[good]
 
@@ -59,7 +53,16 @@ def find_straight_runs(
     runs = StraightRuns(np.full(count, -1), np.zeros(count, np.int64), np.zeros((count, 4)), np.zeros(count))
     runs.row[first], runs.stop[first], runs.ends[first] = count + np.arange(len(first)), stop, ends
     runs.beyond[first] = np.maximum(nearest_m, _STRAY_RATIO * stray) + own.half_width
-    z = np.column_stack([own.z[:, 0], lines.z[stop - 1, 1]])
     return runs, own._replace(
-        segments=ends, z=z, share=own.share * stretch, source_offset=own.source_offset * ~flat[first]
+        segments=ends, z=z[good], share=own.share * stretch, source_offset=own.source_offset * ~flat[first]
     )
+
+
+def _corners(xy: Floats, number: Ints, line: Ints) -> Ints:
+    """The numbers of the vertices that Douglas-Peucker keeps, which it carries along as their Z."""
+    if not len(xy):
+        return np.zeros(1, np.int64)
+    paths = shapely.simplify(
+        shapely.linestrings(np.column_stack([xy, number]), indices=line), _STRAY_M, preserve_topology=False
+    )
+    return shapely.get_coordinates(paths, include_z=True)[:, 2].astype(np.int64)

@@ -11,6 +11,7 @@ from gisnoise.support.jit import inlined
 from gisnoise.support.lanes import Lanes, gather_pairs, where
 
 _FINEST_CELL_M = 2.0
+RIDGE_RANGE = 2.0  # ridges are looked for this many times `max_distance` from a receiver
 
 
 class ElevationGrid(NamedTuple):

@@ -15,7 +15,7 @@ from gisnoise.geometry.boxtree import room_to_search, search_box
 from gisnoise.geometry.buildings.footprints import Footprints
 from gisnoise.geometry.plane import Frame, in_frame
 from gisnoise.propagation.bundle import put_four
-from gisnoise.support.arrays import Floats, Ints
+from gisnoise.support.arrays import Floats, Index, Ints
 from gisnoise.support.jit import inlined, inner
 from gisnoise.support.lanes import (
     LANES,
@@ -153,7 +153,7 @@ def _gather(fan: Fan, footprints: Footprints, frame: Frame, radius: float) -> in
 
 @inlined
 def _next_span(
-    footprints: Footprints, building: int, frame: Frame, direction: tuple[Lanes, Lanes], after: tuple[Lanes, Lanes]
+    footprints: Footprints, building: Index, frame: Frame, direction: tuple[Lanes, Lanes], after: tuple[Lanes, Lanes]
 ) -> tuple[Lanes, Lanes, Lanes]:
     """Where lines through the origin next enter and leave a building, or ∞; and how many times they enter it in all."""
     xy, (dx, dy), enter, leave, times = footprints.xy, direction, lanes(np.inf), lanes(np.inf), lanes(0)

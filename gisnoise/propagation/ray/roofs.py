@@ -106,10 +106,10 @@ def lay_out(fan: Fan, bundle: Bundle, count: int, layers: Layers) -> None:
     rays, row = len(fan.counts), 0
     for at in range(0, count, LANES):
         for k in range(LANES):
-            layers.spare[0, k] = fan.counts[uint32(bundle.index[b.RAY, at + k])]
+            layers.spare[0, k] = fan.counts[uint32(bundle.links[b.RAY, at + k])]
         counts, far, slot = load(layers.spare, 0, 0), load(bundle.paths, b.SPAN, at), 0
         while any_of(counts > slot):
-            enter, leave, roof, gaps = rows_of(fan.spans, slot * rays, bundle.index, b.RAY, at)
+            enter, leave, roof, gaps = rows_of(fan.spans, slot * rays, bundle.links, b.RAY, at)
             before = (counts > slot) & (enter < far)
             store(layers.spans, row, 0, enter)
             store(layers.spans, row, LANES, where(before, min(leave, far), 0.0))

@@ -104,7 +104,7 @@ def _cut_line(screens: Screens, line: b.Placed, axis: Point, shadows: int, borde
         end = min(border, min(cut * length, metres + longest * (max(abs(u + du * metres), abs(v + dv * metres)) + 1)))
         if end > metres:
             b.put_path(bundle, count, line, (metres + end) / 2, end - metres)
-            bundle.index[b.RAY, uint64(count)], metres, count = ray, end, count + 1
+            bundle.links[b.RAY, uint64(count)], metres, count = ray, end, count + 1
         if metres >= cut * length and cut < 1:
             cut = next_cut(screens.scratch.shadows, shadows, cut)
         if metres >= border:

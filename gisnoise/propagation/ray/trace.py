@@ -100,7 +100,7 @@ def _survey(
     runs = cut_lines(heard, position, receiver, axis, screens, room.sectors)
     count, frame = room.sectors.runs[runs, STOP], Frame(receiver.x, receiver.y, axis.x, axis.y)
     for k in range(uint64(count)):
-        look_as_far_as(fan, bundle.index[b.RAY, k], bundle.paths[b.SPAN, k])
+        look_as_far_as(fan, bundle.links[b.RAY, k], bundle.paths[b.SPAN, k])
     if runs and not sweep(fan, shielding.footprints, frame, receiver.ground, shielding.radius[position]):
         bundle.short[b.DEPTH] = 1
     lay_out(fan, bundle, count, room.layers)
