@@ -1,6 +1,8 @@
 """Remake the generated pages and the sample data. With --notebooks, also run the notebooks and keep their output."""
 
+import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -20,7 +22,21 @@ def generated():
     files = {
         ROOT / "docs" / f"{name}.md": make for name, make in (pages | {"validation": validation_page.page}).items()
     }
+    files[ROOT / "gisnoise" / "execution" / "kernels.json"] = kernels
     return files | {ROOT / "data" / name: (lambda text=text: text) for name, text in sample_files().items()}
+
+
+def kernels():
+    """Those that the sample town calls. The first run makes sure that the second compiles none within another."""
+    script = (
+        "import sys, pathlib, gisnoise; from gisnoise.sample.files import write_sample;"
+        "from gisnoise.execution.compiling import listing;"
+        "gisnoise.evaluate(write_sample(pathlib.Path(sys.argv[1])), threads=1); print(listing(), end='')"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        for _ in range(2):
+            done = subprocess.run([sys.executable, "-c", script, folder], check=True, capture_output=True, text=True)
+    return done.stdout
 
 
 def run_notebook(path):

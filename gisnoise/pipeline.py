@@ -38,6 +38,7 @@ from gisnoise.evaluation.stage import Context, apply_stages
 from gisnoise.evaluation.summation import sum_sound
 from gisnoise.execution.batches import Mapper, building_batches, point_batches
 from gisnoise.execution.census import with_households
+from gisnoise.execution.compiling import compile_ahead
 from gisnoise.execution.gathering import count_rows, gather_layers, gather_tally
 from gisnoise.execution.job import Job, input_files, open_job
 from gisnoise.execution.listening import listen
@@ -141,6 +142,8 @@ def load(job: Job) -> tuple[Inputs, Worker]:
     """The checked inputs, and a worker whose roads are prepared."""
     with job.step("load"):
         inputs = load_inputs(job.project, job.sources, job.notes, job.workspace.folder)
+    if all_cores() > 1 and job.resources.threads != 1:
+        compile_ahead()
     with job.step("geometry"):
         settings = job.project.settings
         measured = measure_widths(inputs.scene.roads, inputs.road_edges, inputs.buildings.shapes_near, settings)

@@ -109,14 +109,16 @@ def _search(tree: BoxTree, centre: Frame, along: float, across: float, turned: b
 
 @inner
 def search_sight(tree: BoxTree, eye: Point, line: Segment, found: Ints) -> int:
-    """As `search_box`, for a rectangle round the triangle from a point to a line."""
-    ax, ay, bx, by = line.x0 - eye.x, line.y0 - eye.y, line.x1 - eye.x, line.y1 - eye.y
-    length = norm(bx - ax, by - ay)
-    ux, uy = (bx - ax) / length, (by - ay) / length
-    across, low, high = ay * ux - ax * uy, min(0.0, ax * ux + ay * uy), max(0.0, bx * ux + by * uy)
-    middle = (low + high) / 2
-    centre = Frame(eye.x + ux * middle - uy * across / 2, eye.y + uy * middle + ux * across / 2, ux, uy)
-    return search_strip(tree, centre, (high - low) / 2, abs(across) / 2 + 0.01, found)
+    """As `search_box`, for the triangle from a point to a line. A rectangle on its longest side is only twice as large."""
+    a, b, c = Point(line.x0, line.y0), Point(line.x1, line.y1), Point(eye.x, eye.y)
+    for _ in range(2):
+        if norm(b.x - a.x, b.y - a.y) < max(norm(c.x - a.x, c.y - a.y), norm(c.x - b.x, c.y - b.y)):
+            a, b, c = b, c, a
+    length = norm(b.x - a.x, b.y - a.y)
+    ux, uy = (b.x - a.x) / length, (b.y - a.y) / length
+    across = (c.y - a.y) * ux - (c.x - a.x) * uy
+    centre = Frame((a.x + b.x - uy * across) / 2, (a.y + b.y + ux * across) / 2, ux, uy)
+    return search_strip(tree, centre, length / 2 + 0.01, abs(across) / 2 + 0.01, found)
 
 
 @inner

@@ -53,16 +53,18 @@ def with_imports(project: Project, told: Told | None = None) -> Project:
     if "fgd_dem" in given and "terrain" not in inputs:
         inputs["terrain"] = imported("dem.tif", fgd, {"files": given["fgd_dem"]})
     roads, own = inputs.get("roads"), {key: name for key, name in fields.items() if key.startswith("roads.")}
+    table_left = "road_table" in given
     if roads is None and "census_sections" in given:
         files: dict[str, Any] = {name: given.get(f"census_{name}") for name in ("sections", "table", "hourly")}
         roads, own = imported("census.gpkg", census, files, fields=own, crs=project.crs), {}
     elif roads is None:
         roads = imported("osm.gpkg", osm, {"files": given["osm"], "traffic": given.get("road_table")})
+        table_left = False
     if not project.roads_are_final:
         if "structures" in given:
             files = {"lines": given["structures"], "roads": roads}
             roads, own = imported("structures.gpkg", structures, files, fields=own, crs=project.crs), {}
-        if "road_table" in given and not roads.endswith("osm.gpkg"):
+        if table_left:
             theirs = own | {key: name for key, name in fields.items() if key.startswith("table.")}
             files = {"table": given["road_table"], "roads": roads}
             roads, own = imported("table.gpkg", table, files, fields=theirs, crs=project.crs), {}

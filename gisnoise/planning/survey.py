@@ -33,7 +33,7 @@ from gisnoise.planning.remedies import SOURCE_SETS, treated
 from gisnoise.propagation.propagator import Propagated
 from gisnoise.support.arrays import Floats, Ints, Objects, best_in_groups, expand
 
-_FAINT, _WORTH_A_WALL = 0.002, 0.05  # shares of a receiver's sound
+_FAINT, _WORTH_A_LOWER_WALL, _WORTH_A_WALL = 0.002, 0.02, 0.05  # shares of a receiver's sound
 
 
 class Needs(NamedTuple):
@@ -136,7 +136,8 @@ class Survey:
 
         loud = powers[0].sum(axis=1)
         share = (transfer @ sparse.csr_array((loud, (np.arange(len(loud)), group)), (len(loud), groups))).tocoo()
-        part = share.data / (transfer @ loud)[share.row]
+        whole = transfer @ loud
+        part = share.data / whole[share.row]
         kept = np.flatnonzero(part >= _FAINT)
         kept = kept[np.argsort(share.row[kept], kind="stable")]
         receiver, source, rounds = share.row[kept], share.col[kept], self.rounds[share.col[kept]]
@@ -144,12 +145,16 @@ class Survey:
         saved = np.tile((now[:, :1] - now)[:, None], (1, len(heights) + 1, 1, 1))
         for number in np.unique(rounds[(rounds >= 0) & (part[kept] >= _WORTH_A_WALL)]):
             rows = np.flatnonzero((rounds == number) & (part[kept] >= _WORTH_A_WALL))
-            some, which = np.unique(receiver[rows], return_inverse=True)
             others = powers[0] * (self.rounds[group] != number)[:, None]  # a wall screens the roads behind it too
-            for k, height in enumerate(heights, 1):
-                paths = behind(some, number, height)
+            for k in np.argsort(heights)[::-1] + 1:
+                some, which = np.unique(receiver[rows], return_inverse=True)
+                paths = behind(some, number, heights[k - 1])
                 beside = ((transfer[some] - paths) @ others / np.bincount(which)[:, None])[which]
                 saved[rows, k] = (now[rows, 0] + beside)[:, None] - received(paths, which, source[rows])
+                # Where this wall does next to nothing, as on upper floors, a lower one does less.
+                rows = rows[saved[rows, k, 0].sum(axis=1) >= _WORTH_A_LOWER_WALL * whole[receiver[rows]]]
+                if not len(rows):
+                    break
         return saved.reshape(len(kept), sets * (len(heights) + 1), 2), np.column_stack([receiver, source])
 
 

@@ -131,8 +131,8 @@ class Settings(BaseModel):
     )
     exact: bool = _setting(
         False,
-        "Take no shortcuts: no straightening of distant roads, and no shared lanes or fitted curves.",
-        "遠方道路の直線化や、車線共用・近似式を使わず厳密に計算する。",
+        "Take no shortcuts: no straightening of distant roads, no shared lanes, and decks on paths of any length.",
+        "遠方道路の直線化・車線の共用・遠方の高架の省略をせず厳密に計算する。",
     )
     ground: Literal["paved", "hard", "grass", "soft"] = _setting(
         "paved",

@@ -14,20 +14,20 @@ from gisnoise.propagation import bundle as b
 from gisnoise.propagation.barrier_tops import Wall, Way, add_walls, meet_walls_on, top_of
 from gisnoise.propagation.edges import Diffraction, Sightline, delta_past, gain_over, share_past
 from gisnoise.propagation.screens import Scratch, Screens
-from gisnoise.support.arrays import Floats
+from gisnoise.support.arrays import Floats, Ints
 from gisnoise.support.jit import inlined, inner
-from gisnoise.support.lanes import Lanes, Mask, any_of, lanes, load, where
+from gisnoise.support.lanes import Lanes, Mask, any_of, first_lanes, lanes, load, where
 
-_POST, _LEFT, _RIGHT = range(3)
-# An end is gone, and counts in full: by its distance from the receiver, and by the δ round it.
-_RANGE_M, _DELTA_M = (150.0, 100.0), (30.0, 15.0)
+_POST, _LEFT, _RIGHT, _HIDDEN = range(4)
+# An end is gone, and counts in full: by its distance from the receiver, by the δ round it, and by the path's length.
+_RANGE_M, _DELTA_M, _SPAN_M = (150.0, 100.0), (30.0, 15.0), (600.0, 400.0)
 _CLEAR_M = 0.02  # a way round an end stops this short of it, so as not to meet that barrier itself
-_NEGLIGIBLE = 1e-5
+_NEGLIGIBLE = 5e-4  # of the straight path
 
 
 @inner
-def list_ends(barriers: Barriers, receiver: Receiver, scratch: Scratch) -> None:
-    """Those round a position."""
+def list_ends(barriers: Barriers, receiver: Receiver, scratch: Scratch, short: Ints) -> None:
+    """Those round a position: the post; its tallest arm to the left and to the right, or −1; and the walls before it."""
     posts, ends, count = barriers.posts, scratch.ends, 0
     for hit in range(search_box(posts.tree, receiver.x, receiver.y, _RANGE_M[0], _RANGE_M[0], scratch.found)):
         post = scratch.found[hit]
@@ -45,6 +45,18 @@ def list_ends(barriers: Barriers, receiver: Receiver, scratch: Scratch) -> None:
         step = _top(barriers.top, ends[count, _LEFT]) - _top(barriers.top, ends[count, _RIGHT])
         count += abs(step) > 1e-3 and 2 * _CLEAR_M < norm(dx, dy) < _RANGE_M[0]
     scratch.end_count[0] = count
+    for row in range(count):
+        post = Point3(posts.xy[ends[row, _POST], 0], posts.xy[ends[row, _POST], 1], receiver.ground)
+        way = _onward(Point(receiver.x - post.x, receiver.y - post.y), lanes(0), lanes(0), lanes(0))
+        meet_walls_on(scratch, short, barriers, post, way, first_lanes(1))
+        ends[row, _HIDDEN] = scratch.met.rows[0, 0]
+
+
+@inlined
+def _onward(end: Point, z: Lanes, end_z: Lanes, passed: Lanes) -> Way:
+    """From a post to the receiver, which is at `end` from it."""
+    clear = _CLEAR_M / norm(end.x, end.y)
+    return Way(Point3(lanes(end.x * clear), lanes(end.y * clear), z), Point3(lanes(end.x), lanes(end.y), end_z), passed)
 
 
 @inlined
@@ -78,7 +90,8 @@ def round_the_ends(
     source, (ux, uy, _, _) = b.source_at(screens.bundle, at), b.of_line(screens.bundle, b.DIRECTION, at)
     change, lowest, rise = lanes(0), straight, sightline.z - source.z
     towards = math.copysign(1.0, load(paths, b.LEFT, at)) / norm(ux, uy)  # the position's side of the line
-    for row in range(screens.scratch.end_count[0]):
+    acting = fade(sightline.span, *_SPAN_M)
+    for row in range(screens.scratch.end_count[0] if any_of(acting > 0) else 0):
         post = Point3(barriers.posts.xy[ends[row, _POST], 0], barriers.posts.xy[ends[row, _POST], 1], receiver.ground)
         x, y = post.x - receiver.x, post.y - receiver.y
         start, after = Point(source.x - x, source.y - y), norm(x, y)  # from the post
@@ -86,17 +99,20 @@ def round_the_ends(
         share = (
             fade(towards * (start.x * uy - start.y * ux), 0.0, 0.5) * fade(delta, *_DELTA_M) * fade(after, *_RANGE_M)
         )
+        share *= acting
         if not any_of(share > 0):
             continue
         share *= share_past(diffraction.gains, sightline.c_spec * delta)
+        if not any_of(share > _NEGLIGIBLE * straight):
+            continue
         before, on_left = norm(start.x, start.y), x * source.y > y * source.x
         bent = Sightline(source.z, before + after, sightline.z, sightline.c_spec)
         left = min(rest, _over_arm(barriers, diffraction, ends[row, _LEFT], receiver.ground, before, bent))
         right = min(rest, _over_arm(barriers, diffraction, ends[row, _RIGHT], receiver.ground, before, bent))
         here, there = where(on_left, left, right), where(on_left, right, left)
-        matters = share * abs(there - here) > _NEGLIGIBLE
+        matters = share * abs(there - here) > _NEGLIGIBLE * straight
         if any_of(matters):
-            others = _on_the_way(screens, post, start, Point(-x, -y), bent, matters)
+            others = _on_the_way(screens, post, start, Point(-x, -y), bent, matters, ends[row, _HIDDEN] > 0)
             change += where(matters, share * (min(there, others) - min(here, others)), 0.0)
             lowest = where(matters, min(lowest, min(there, others)), lowest)
     return min(1.0, max(lowest, straight + change))
@@ -115,16 +131,16 @@ def _over_arm(
 
 
 @inlined
-def _on_the_way(screens: Screens, post: Point3, start: Point, end: Point, bent: Sightline, wanted: Mask) -> Lanes:
+def _on_the_way(
+    screens: Screens, post: Point3, start: Point, end: Point, bent: Sightline, wanted: Mask, hidden: bool
+) -> Lanes:
     """The energy over the other barriers that the way round a post meets. Its `start` and `end` are from the post."""
     scratch, before, count = screens.scratch, norm(start.x, start.y), 0
     z = bent.source_z + (bent.z - bent.source_z) * before / bent.span
-    one, other = _CLEAR_M / max(before, _CLEAR_M), _CLEAR_M / norm(end.x, end.y)
-    there = Way(Point3(start.x, start.y, bent.source_z), Point3(start.x * one, start.y * one, z), lanes(0))
-    onward = Way(
-        Point3(lanes(end.x * other), lanes(end.y * other), z), Point3(lanes(end.x), lanes(end.y), bent.z), before
-    )
-    for way in (there, onward):
+    clear = _CLEAR_M / max(before, _CLEAR_M)
+    there = Way(Point3(start.x, start.y, bent.source_z), Point3(start.x * clear, start.y * clear, z), lanes(0))
+    for part in range(1 + hidden):  # most posts are in plain view of the receiver
+        way = _onward(end, z, bent.z, before) if part else there
         meet_walls_on(scratch, screens.bundle.short, screens.barriers, post, way, wanted)
         count = add_walls(screens.diffraction, scratch.met, 0, way, bent, scratch.edges.rows, count)
     return gain_over(screens.diffraction, scratch.edges, count, bent)

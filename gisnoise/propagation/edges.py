@@ -130,7 +130,7 @@ def share_through(gains: Floats, start: Point, slit: Point, end: Point, along: L
     return abs(share_past(gains, c_spec * one) - share_past(gains, c_spec * other))
 
 
-@inner
+@inlined
 def weakened(gain: Lanes, strength: Lanes) -> Lanes:
     return where(strength == 1, gain, gain**strength) if any_of(strength != 1) else gain
 
@@ -182,7 +182,7 @@ def gain_over(diffraction: Diffraction, listed: Edges, count: int, sightline: Si
         main = edge.gain < gain
         gain, along, top = where(main, edge.gain, gain), where(main, edge.along, along), where(main, edge.top, top)
         depth, sine = where(main, edge.delta, depth), where(main, edge.sine, sine)
-    for k in range(count):
+    for k in range(count if count > 1 else 0):
         edge = edge_at(listed.rows, k)
         # The spacing is measured square to the main edge, so that it does not grow on a slanting path.
         spacing, beyond, is_wedge = abs(edge.along - along) * sine, edge.along > along, edge.kind == WEDGE

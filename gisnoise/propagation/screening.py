@@ -60,7 +60,7 @@ class Screened(NamedTuple):
 def begin(screens: Screens, receiver: Receiver) -> None:
     screens.bundle.walls.used[0] = screens.bundle.slabs.used[0] = 0
     if len(screens.barriers.segments):
-        list_ends(screens.barriers, receiver, screens.scratch)
+        list_ends(screens.barriers, receiver, screens.scratch, screens.bundle.short)
 
 
 @inlined

@@ -31,7 +31,7 @@ class Scratch(NamedTuple):
     walls: Ints  # the barrier segments that hide parts of one source line
     shadows: Floats  # and those parts; see `find_shadows`
     slabs: Ints  # the slabs that may
-    ends: Ints  # the barrier ends round the position: the post, and its tallest arm to the left and to the right, or −1
+    ends: Ints  # the barrier ends round the position: see `list_ends`
     end_count: Ints  # one cell
     found: Ints  # for a search of the barriers or their posts
     met: Met  # on a way that is not straight
@@ -80,7 +80,7 @@ class Screening:
             room_to_search(barriers.tree),
             np.empty((len(barriers.segments), 4)),
             room_to_search(roads.decks.tree),
-            np.empty((len(posts.xy), 3), np.int64),
+            np.empty((len(posts.xy), 4), np.int64),
             np.zeros(1, np.int64),
             max(map(room_to_search, (posts.tree, barriers.tree)), key=len),
             Met.empty(LANES, LANES * depth, depth),

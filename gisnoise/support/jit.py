@@ -14,6 +14,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.dispatcher import Dispatcher
 
 from gisnoise.support import linking
 
@@ -40,7 +41,7 @@ def _compiled(function: F, options: dict[str, Any]) -> F:
     So each cache, wherever numba puts it, is stamped with the content of every file that went into it.
     """
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-        return function
+        raise ImportError("gisnoise cannot run uncompiled. Unset NUMBA_DISABLE_JIT.")
     dispatcher = linking.dispatcher_of(function, options) if linking.TRIED else numba.njit(**options)(function)
     if "no_cpython_wrapper" not in options:  # the others are kept within their callers
         with contextlib.suppress(RuntimeError):  # no folder can be written, so it is compiled for each run
@@ -74,6 +75,16 @@ def _imports(source: Path) -> set[Path]:
     return {path for name in names if (path := name.with_suffix(".py")).is_file() and name.name != "settings"}
 
 
+def can_be_kept(function: Any) -> bool:
+    """Whether it is a kernel with a cache on disk."""
+    return isinstance(function, Dispatcher) and hasattr(function._cache, "_cache_file")  # type: ignore[attr-defined]
+
+
+def is_kept(function: Any) -> bool:
+    """Whether that cache has anything that was made from today's source."""
+    return bool(function._cache._cache_file._load_index())
+
+
 def kernel(function: F) -> F:
     """Compile a function that may allocate arrays."""
     return _compiled(function, _KERNEL)
@@ -88,7 +99,7 @@ def leaf(function: F) -> F:
 
 
 def inner(function: F) -> F:
-    """A `leaf` for other kernels only: Python must call its `py_func`. The entry from Python is half the compile time."""
+    """A `leaf` for other kernels only, which is compiled as part of each."""
     return _compiled(function, _INNER)
 
 

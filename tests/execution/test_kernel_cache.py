@@ -1,6 +1,8 @@
 """Compiled kernels, wherever numba keeps them. A small copy of the package holds two kernels of its own."""
 
+import json
 import os
+import pkgutil
 import shutil
 import subprocess
 import sys
@@ -9,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import gisnoise
+from gisnoise.execution import compiling
 
 KERNEL = "from gisnoise.support.jit import kernel\n{}\n\n@kernel\ndef {}():\n    return {}\n"
 
@@ -44,3 +47,10 @@ def test_with_no_folder_to_write_to(package):
     (package / "__pycache__").touch()  # a file in the way, since permissions do not stop root
     nowhere = str(package / "__pycache__" / "home")
     assert level(package, HOME=nowhere, XDG_CACHE_HOME=nowhere) == [65, 0]
+
+
+def test_the_kernels_that_are_compiled_ahead_are_those_that_a_job_calls(town):
+    for name, signatures in json.loads(compiling.LISTING.read_text("utf-8")).items():
+        assert {tuple(map(compiling._type_of, one)) for one in signatures} <= {
+            *pkgutil.resolve_name(name).signatures
+        }, name

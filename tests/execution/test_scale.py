@@ -87,6 +87,26 @@ def test_other_traffic_reuses_the_geometry_and_other_buildings_do_not(tmp_path, 
         day(places, **scene | {"buildings": houses(*estate(1), height=7.5)})
 
 
+@pytest.mark.parametrize("damage", [lambda kept: kept[:-9], lambda kept: kept[:-1] + b"?", lambda kept: b""])
+def test_a_damaged_cache_is_traced_again(tmp_path, damage):
+    scene = {"buildings": houses(*estate(1)), "cache": tmp_path}
+    expected, files = day([(0, 50)], **scene), list(tmp_path.rglob("*.paths"))
+    for path in files:
+        path.write_bytes(damage(path.read_bytes()))
+    assert files
+    close(day([(0, 50)], **scene), expected, 0)
+
+
+def test_calibration_reaches_across_tiles():
+    """Each microphone hears both sections, and stands in another tile than most of their dwellings."""
+    sites = points((-70, 6), (70, 6)).assign(site_id=[*"pq"], laeq_day=[75.0, 66.0], laeq_night=[70.0, 60.0])
+    two = roads([(-900, 0), (0, 0)], [(0, 0), (900, 0)], section_id=[*"ab"])
+    scene = {"roads": two, "buildings": houses(*estate(1, edge=9)), "measurements": sites}
+    tiled = gisnoise.evaluate(**scene, settings={"tile_buildings": 10})
+    same(gisnoise.evaluate(**scene), tiled)
+    close(tiled.measurements["fitted_day"], [75, 66], 0.3)
+
+
 @pytest.fixture
 def project(town, town_project, tmp_path):
     """A copy of the sample town, with an earlier result."""

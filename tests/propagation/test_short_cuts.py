@@ -3,9 +3,14 @@
 import numpy as np
 import pytest
 from numba import njit
-from scenes import STRAIGHT, close, day, estate, houses, roads
+from scenes import STRAIGHT, close, day, dem, estate, houses, roads, walls
 
-from gisnoise.propagation.pattern import spread
+from gisnoise.acoustics import diffraction
+from gisnoise.acoustics.coefficients import Coefficients
+from gisnoise.propagation import edges, screens
+from gisnoise.propagation.packing import pack, unpack
+from gisnoise.propagation.pattern import Transfer, spread
+from gisnoise.support.lanes import lane, lanes
 
 
 def test_spreading_is_the_angle_over_the_distance():
@@ -26,3 +31,61 @@ def test_decks_on_long_paths_and_behind_buildings(rows):
     places = [(0, y, z) for y in (14, 30, 45, 62) for z in (1.2, 13, 25)]
     town = {"buildings": houses(*estate(3, rows, edge=15)), "method": "ray"}
     close(day(places, scene, **town), day(places, scene, **town, settings={"exact": True}), 0.5)
+
+
+@pytest.mark.parametrize("maekawa_hz", [None, 500.0])
+def test_the_table_of_gains_is_the_curves(maekawa_hz):
+    curve, rng = diffraction.make_curve(Coefficients(), maekawa_hz), np.random.default_rng(2)
+    table, look_up = (
+        edges.tabulate(curve),
+        njit(lambda t, d, kind: lane(edges.edge_gain(t, lanes(d), lanes(0.8), lanes(kind)), 0)),
+    )
+    deltas = np.append(10 ** rng.uniform(-8, 3.5, 300), -(10 ** rng.uniform(-8, 1, 300)))
+    for kind in (diffraction.KNIFE, diffraction.ABSORPTIVE, diffraction.WEDGE):
+        ours = 10 * np.log10([look_up(table, delta, kind) for delta in deltas])
+        close(ours, [diffraction.edge_loss(delta, 0.8, kind, curve) for delta in deltas], 0.02)
+
+
+def test_a_small_path_difference_on_a_long_path_survives_single_precision():
+    delta = njit(
+        lambda h: lane(diffraction.path_difference(lanes(0), lanes(0), lanes(1000), lanes(h), lanes(3000), lanes(0)), 0)
+    )
+    np.testing.assert_allclose(
+        [delta(0.01), delta(-0.5)], np.array([0.01**2, -(0.5**2)]) / 2 * (1 / 1000 + 1 / 2000), 1e-5
+    )
+
+
+@pytest.mark.parametrize("method", ["house-group", "ray"])
+def test_straightened_roads_and_shared_lanes_among_hills(tmp_path, method):
+    def ground(x, y):
+        return 9 * np.sin(x / 175) * np.cos(y / 300) + 0.4 * np.sin(x / 9) * np.sin(y / 13)
+
+    terrain = dem(tmp_path / "hills.tif", ground, 5.0, (-2100, -500, 2100, 600))
+    winding = [(x, 12 * np.sin(x / 150) - 12) for x in range(-2000, 2001, 25)]
+    places = [(x, y, z) for x in (-300, 0, 270) for y in (14, 45, 120) for z in (1.2, 10)]
+    town = {"buildings": houses(*estate(3, 3, edge=15)), "method": method, "terrain": terrain}
+    close(day(places, roads(winding), **town), day(places, roads(winding), **town, settings={"exact": True}), 0.3)
+
+
+def test_working_space_that_is_too_small_grows(tmp_path, monkeypatch):
+    scene = roads(STRAIGHT, STRAIGHT, section_id=[*"ab"], width=24, structure=["flat", "viaduct"], height=[0, 10])
+    town = {
+        "buildings": houses(*estate(3, 4, edge=25)),
+        "barriers": walls(*([(-60, y), (40 + y, y)] for y in (13, 16, 19)), height=3),
+        "terrain": dem(tmp_path / "bank.tif", lambda x, y: 3 * np.exp(-(((y - 45) / 9) ** 2))),
+        "method": "ray",
+        "settings": {"reflections": 1},
+    }
+    places = [(3, 22), (0, 90), (9, 90, 9)]
+    roomy = day(places, scene, **town)
+    monkeypatch.setattr(screens, "_FIRST_PACKS", 1)
+    monkeypatch.setattr(screens, "_FIRST_DEPTH", 1)
+    close(day(places, scene, **town), roomy, 0)
+
+
+def test_packing_a_transfer_loses_no_bit():
+    rng, start = np.random.default_rng(3), np.cumsum([0, 0, 5, 5, 5, 0, 0, 1, 7, 7])
+    transfer = Transfer(
+        start, rng.integers(0, 70_000, (30, 2), np.int32), np.float32(10 ** rng.uniform(-30, 0, (30, 3)))
+    )
+    np.testing.assert_equal(tuple(unpack(**pack(transfer))), tuple(transfer))

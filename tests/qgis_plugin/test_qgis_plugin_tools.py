@@ -125,11 +125,17 @@ def test_the_importers_of_public_data(plugin, shared, tmp_path):
     )
     city, dem = shared / "plateau-citygml" / "tokyo-2020", base_map / "FG-GML-5238-74-00-DEM5A-20161001.xml"
     osm = sorted((shared / "osm-raw").iterdir())
+    expected = tmp_path / "expected"
+    importers.osm(osm, out=expected / "osm.gpkg")
+    gpd.read_file(expected / "osm.gpkg", layer="roads")[["lanes", "road_class", "geometry"]].to_file(
+        tmp_path / "plain.gpkg"
+    )
     runs = {
         "census.gpkg": ("importcensus", {"SECTIONS": lines, "TABLE": [table], "HOURLY": [hourly]}),
         "plateau.gpkg": ("importplateau", {"FOLDER": city}),
         "fgd.gpkg": ("importfgd", {"FILES": [base_map / "BldA_excerpt.xml"]}),
         "osm.gpkg": ("importosm", {"FILES": osm}),
+        "structures.gpkg": ("importstructures", {"FILES": osm, "ROADS": tmp_path / "plain.gpkg"}),
         "dem.tif": ("importdem", {"FILES": [dem]}),
     }
     seen = plugin(
@@ -138,12 +144,12 @@ def test_the_importers_of_public_data(plugin, shared, tmp_path):
     assert [log.get("error") for log in seen["logs"]] == [None] * len(runs)
     assert seen["groups"]["dem"] == {"Terrain (DEM)": True}
 
-    expected = tmp_path / "expected"
     importers.census(sections=lines, table=table, hourly=hourly, out=expected / "census.gpkg")
     importers.plateau(city, out=expected / "plateau.gpkg")
     importers.fgd(base_map / "BldA_excerpt.xml", out=expected / "fgd.gpkg")
-    importers.osm(osm, out=expected / "osm.gpkg")
-    for name, role in {"census": "roads", "plateau": "buildings", "fgd": "buildings", "osm": "roads"}.items():
+    importers.structures(osm, roads=tmp_path / "plain.gpkg", out=expected / "structures.gpkg")
+    for name in ("census", "plateau", "fgd", "osm", "structures"):
+        role = "buildings" if name in ("plateau", "fgd") else "roads"
         assert any(title.startswith(role.title()) for title in seen["groups"][name])
         pd.testing.assert_frame_equal(*(gpd.read_file(at / f"{name}.gpkg", layer=role) for at in (tmp_path, expected)))
 

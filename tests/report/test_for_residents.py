@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import geopandas as gpd
 import openpyxl
 import pandas as pd
 import pytest
@@ -95,3 +96,14 @@ def test_the_papers_to_hand_in(result, tmp_path):
     assert all(sheet.print_area and sheet.print_title_rows for sheet in book)
     assert [cell.value for sheet in book for row in sheet for cell in row if "_" in str(cell.value)] == []
     assert b"/Count 1 " in (tmp_path / "map_sections.pdf").read_bytes()
+
+
+def test_setagaya_s_own_address_points(shared, setagaya, tmp_path):
+    table, out = shared / "households" / "addresses_setagaya.csv", tmp_path / "r.gpkg"
+    buildings, rows = gisnoise.evaluate(**setagaya, addresses=table, out=out).buildings, pd.read_csv(table)
+    points = gpd.GeoDataFrame(rows, geometry=gpd.points_from_xy(rows["代表点_経度"], rows["代表点_緯度"], crs=6668))
+    inside = points.to_crs(buildings.crs).sjoin(buildings[buildings["dwellings"] > 0], predicate="within")
+    for _, row in inside.sample(4, random_state=1).iterrows():
+        address = f"{row['大字・町名']}{row['丁目名']}{row['街区符号']}番{row['住居番号']}号"
+        assert explain(out, address=address).count(f"{row['laeq_night']:.0f} dB")
+        assert row["building_id"] in explain(out, address=address)

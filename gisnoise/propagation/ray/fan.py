@@ -33,8 +33,8 @@ from gisnoise.support.lanes import (
 )
 
 _WEDGES = 32  # of the fan, each at least 1/8 of a radian wide
-_RINGS = 32  # by which the buildings are put in order
-_BUILDING, _FIRST_RAY, _RAYS, _RING = range(4)
+_RINGS, _STEPS = 256, 1 << 22  # by which the buildings are put in order, and the steps of distance in each
+_BUILDING, _FIRST_RAY, _RAYS, _DISTANCE = range(4)
 
 
 class Fan(NamedTuple):
@@ -116,7 +116,7 @@ def sweep(fan: Fan, footprints: Footprints, frame: Frame, ground: float, radius:
 def _gather(fan: Fan, footprints: Footprints, frame: Frame, radius: float) -> int:
     """List the buildings that matter, with the rays that their discs span. Returns their number."""
     disc, found, listed, start, farthest, kept = footprints.disc, fan.found, fan.listed, fan.ring_start, fan.farthest, 0
-    before, farthest[_WEDGES], rays = farthest[_WEDGES - 1], farthest[0], len(fan.counts)
+    before, farthest[_WEDGES], rays, order = farthest[_WEDGES - 1], farthest[0], len(fan.counts), fan.order
     for wedge in range(_WEDGES):
         before, farthest[wedge] = farthest[wedge], max(before, max(farthest[wedge], farthest[wedge + 1]))
     farthest[_WEDGES] = farthest[0]
@@ -138,16 +138,21 @@ def _gather(fan: Fan, footprints: Footprints, frame: Frame, radius: float) -> in
         # An angle is no more than its tangent, and a radian holds no more than a quarter of the rays.
         middle, half = bearing(float32(u), float32(v), rays), min(size / tangent * rays / 4 + 0.01, rays / 2)
         first, stop = int(middle - half + 0.5 + rays), int(middle + half + 0.5 + rays)
-        ring = min(int(tangent * (_RINGS / (radius + 1))), _RINGS - 1)
+        distance = int(min(math.sqrt(u * u + v * v) / (radius + size + 1), 0.999) * (_RINGS * _STEPS))
         listed[k, _BUILDING], listed[k, _FIRST_RAY] = building, first - rays if first >= rays else first
-        listed[k, _RAYS], listed[k, _RING] = rays if half == rays / 2 else min(stop - first, rays), ring
-        start[uint32(ring + 2)] += 1
+        listed[k, _RAYS], listed[k, _DISTANCE] = rays if half == rays / 2 else min(stop - first, rays), distance
+        start[uint32(distance) // _STEPS + 2] += 1
     for ring in range(2, len(start)):
         start[ring] += start[ring - 1]
     for k in range(uint64(kept)):
-        place = uint32(listed[k, _RING] + 1)
-        fan.order[uint32(start[place])] = k
+        place = uint32(listed[k, _DISTANCE]) // _STEPS + 1
+        order[uint32(start[place])] = k
         start[place] += 1
+    for k in range(1, kept):  # exactly, so that sums are rounded alike whichever tile the buildings came from
+        row = order[k]
+        while k and listed[uint32(order[k - 1]), _DISTANCE] > listed[uint32(row), _DISTANCE]:
+            order[k], k = order[k - 1], k - 1
+        order[k] = row
     return kept
 
 

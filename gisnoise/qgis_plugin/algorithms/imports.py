@@ -219,6 +219,25 @@ class SectionTable(Import):
         return [table, *options(roads=self.road_lines(run, "ROADS"), field=fields, crs=run.crs())]
 
 
+class Structures(ImportFiles):
+    key, command = "importstructures", ("import", "structures")
+    title = ("Import road structures", "道路構造の取込")
+    paragraphs = (
+        (
+            "Gives roads the viaducts and tunnels of OpenStreetMap or of 国土数値情報 N13. Heights are assumed, and flagged.",
+            "OpenStreetMap または国土数値情報 N13 の高架・トンネルを道路に付与します。高さは仮定値で、フラグが付きます。",
+        ),
+    )
+
+    def add_inputs(self) -> None:
+        self.add_layer("ROADS", layer_title("roads"), _KINDS.TypeVectorLine)
+        super().add_inputs()
+        self.addParameter(crs_parameter())
+
+    def inputs(self, run: Run) -> list[str]:
+        return [*super().inputs(run), *options(roads=self.road_lines(run, "ROADS"), crs=run.crs())]
+
+
 class Households(Import):
     key, command = "importhouseholds", ("import", "households")
     title = ("Import census households", "国勢調査の世帯数の取込")
