@@ -1,4 +1,4 @@
-"""West Tokyo run in every way, and interrupted in every way, against one undisturbed run. Linux.
+"""4 × 4 km of west Tokyo with microphones, run and interrupted in every way, against one undisturbed run. Linux.
 
 The full disk is a small tmpfs, mounted where only that run sees it. That takes root or user namespaces.
 """
@@ -12,7 +12,7 @@ from contextlib import contextmanager
 
 import numpy as np
 import pyogrio
-from harness import evaluate, evaluating, scratch, start, west_tokyo
+from harness import evaluate, evaluating, part_of, scratch, start, west_tokyo, with_microphones
 
 from gisnoise.project.result_file import read_run
 from gisnoise.support.digests import file_digest
@@ -75,12 +75,13 @@ def cluster(folder):
 
 
 with scratch() as folder:
-    inputs, plain, out = west_tokyo(folder), folder / "plain.gpkg", folder / "result.gpkg"
+    inputs = with_microphones(part_of(west_tokyo(folder), folder, 4000), folder) | {"set": "tile_buildings=8000"}
+    plain, out = folder / "plain.gpkg", folder / "result.gpkg"
     evaluate(inputs, plain)
     expected = read(plain)
     ways = {
         "untiled": ["--set", "tile_buildings=1000000"],
-        "small tiles": ["--set", "tile_buildings=5000"],
+        "small tiles": ["--set", "tile_buildings=2000"],
         "one thread": ["--threads", 1],
     }
     for name, options in ways.items():
@@ -99,10 +100,10 @@ with scratch() as folder:
 
     earlier = file_digest([out])
     for step, percent, seconds in (
-        ("Reading", 0, 1),
+        ("Reading", 0, 0.2),
         ("Calculating", 30, 0),
         ("Calculating", 50, 0),
-        ("Writing", 0, 4),
+        ("Writing", 0, 0.3),
     ):
         process = start(*evaluating(inputs, out), **WATCHED)
         wait_for(process, step, percent)
@@ -114,9 +115,9 @@ with scratch() as folder:
     compare("kill -9 four times, with the earlier result whole each time", out, expected)
 
     (disk := folder / "disk").mkdir()
-    for name, spare in (("reading", 20e6), ("calculating", 250e6), ("writing", 700e6)):
+    for name, spare in (("reading", 0.05), ("calculating", 0.45), ("writing", 1.2)):  # times the result
         command = [sys.executable, *evaluating(inputs, disk / "result.gpkg")]
-        arguments = [disk, int(plain.stat().st_size + spare), plain, out, *command]
+        arguments = [disk, int(plain.stat().st_size * (1 + spare)), plain, out, *command]
         done = subprocess.run(
             ["unshare", "--map-root-user", "--mount", "sh", "-c", ON_A_SMALL_DISK, "sh", *map(str, arguments)],
             capture_output=True,

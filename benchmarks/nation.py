@@ -1,16 +1,13 @@
-"""nation.py [abreast]: west Tokyo ten times over, with one stray building 1,000 km away.
+"""West Tokyo on hills and with microphones, and then ten of it with one stray building 1,000 km away.
 
-A shared machine drifts by more than the margin. So the single city is timed before and after the long run; or, with
-`abreast`, over and over beside it, each on one thread.
+A shared machine drifts, so the single city is timed before and after the long run.
 """
 
-import sys
-from concurrent.futures import ThreadPoolExecutor
 from statistics import mean
 
 import pandas as pd
 import pyogrio
-from harness import evaluate, scratch, setagaya, west_tokyo
+from harness import evaluate, scratch, setagaya, west_tokyo, with_hills, with_microphones
 
 COPIES = 10
 APART_M = 12_000
@@ -34,20 +31,15 @@ def repeated(inputs, target):
 
 with scratch() as folder:
     inputs, out = west_tokyo(folder), folder / "result.gpkg"
-    evaluate(setagaya(), out)  # compiles
+    (folder / "many").mkdir()
     many = repeated(inputs, folder / "many.gpkg")
-    if "abreast" in sys.argv:
-        with ThreadPoolExecutor() as pool:
-            long, singles = pool.submit(evaluate, many, folder / "many-result.gpkg", "--threads", 1), []
-            while not long.done():
-                singles.append(evaluate(inputs, out, "--threads", 1).seconds)
-        cost, singles = long.result(), singles[:-1]  # the last had the machine to itself for a while
-    else:
-        before = [evaluate(inputs, out).seconds for _ in range(2)]
-        cost = evaluate(many, folder / "many-result.gpkg")
-        singles = before + [evaluate(inputs, out).seconds for _ in range(2)]
-    listed = ", ".join(f"{seconds:.1f} s" for seconds in singles)
-    print(f"west Tokyo: {listed}; a result of {out.stat().st_size / 1e9:.2f} GB")
-    print(
-        f"{COPIES} times: {cost.seconds:.0f} s, {cost.gigabytes:.2f} GB; {cost.seconds / mean(singles):.1f} x their mean"
+    one, many = (
+        with_microphones(with_hills(given, at), at) for given, at in ((inputs, folder), (many, folder / "many"))
     )
+    evaluate(setagaya(), out)  # compiles
+    singles = [evaluate(one, out).seconds]
+    print(f"west Tokyo: {singles[0]:.0f} s", flush=True)
+    cost = evaluate(many, folder / "many-result.gpkg")
+    print(f"{COPIES} times: {cost.seconds:.0f} s, {cost.gigabytes:.2f} GB", flush=True)
+    singles.append(evaluate(one, out).seconds)
+    print(f"west Tokyo again: {singles[1]:.0f} s; the ten took {cost.seconds / mean(singles):.1f} x their mean")

@@ -6,7 +6,7 @@ import math
 import numba
 import numpy as np
 
-from gisnoise.acoustics.diffraction import path_difference, wedge
+from gisnoise.acoustics.diffraction import make_curve, path_difference
 from gisnoise.acoustics.path_losses import air_absorption, through_block
 from gisnoise.propagation.ray.roofs import make_medium
 
@@ -31,11 +31,11 @@ def plain_levels(engine):
             for j in range(int(j0), int(j1) + 1):
                 cells[j * size + i].append(number)
     grid = (np.cumsum([0, *map(len, cells)]), np.array([k for cell in cells for k in cell]), corner, size)
-    sources, medium = model.roads.sources, make_medium(settings, model.coefficients, model.diffraction.curve)
+    sources, medium = model.roads.sources, make_medium(settings, model.coefficients)
     power = model.emitters.per_metre[sources.emitter, 0] * sources.share
     lines = np.column_stack([sources.origin[:, :2], sources.direction[:, :2], sources.length, power])
     lines = lines[: sources.start[len(model.roads.network.road)]]  # without the straight runs
-    laws = (settings.rays, settings.max_distance, medium.curve, medium.air, medium.block)
+    laws = (settings.rays, settings.max_distance, make_curve(model.coefficients), medium.air, medium.block)
     return lambda rows: _levels(engine.xy[rows], engine.height[rows], walls, grid, lines, *laws)
 
 
@@ -84,6 +84,14 @@ def _walk(x, y, dx, dy, radius, walls, grid, hits):
                 count += 1
         i, j, entered = (i + (1 if dx > 0 else -1), j, left) if to_x < to_y else (i, j + (1 if dy > 0 else -1), left)
     return count
+
+
+@numba.njit(nogil=True, error_model="numpy")
+def wedge(z, curve):
+    z = max(z, 0.0)
+    return curve.wedge_less + (
+        curve.deep - 10 * math.log10(z) if z >= 1 else curve.grazing - curve.slope * math.asinh(z**curve.exponent)
+    )
 
 
 @numba.njit(nogil=True, error_model="numpy")

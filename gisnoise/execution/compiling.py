@@ -8,7 +8,6 @@ import contextlib
 import gc
 import json
 import pkgutil
-import subprocess
 import sys
 from collections.abc import Iterator
 from functools import cache
@@ -18,12 +17,10 @@ from typing import Any
 from numba.core import types
 
 from gisnoise.support.jit import can_be_kept, is_kept
+from gisnoise.support.processes import elsewhere
 
 LISTING = Path(__file__).with_name("kernels.json")
 _RAYS = ("gisnoise.propagation.ray.trace:trace_rays", "gisnoise.propagation.detours:_find")  # they share most parts
-_HELPER = (
-    "import sys; sys.path[:] = sys.argv[1:]; from gisnoise.execution.compiling import compile_some; compile_some(True)"
-)
 
 
 @cache
@@ -31,17 +28,9 @@ def compile_ahead() -> None:
     rays = pkgutil.resolve_name(_RAYS[0])
     if not can_be_kept(rays) or is_kept(rays):
         return
-    quiet: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
-    # If it fails, they compile here when they are called, and any error is seen then.
-    with (
-        contextlib.suppress(OSError),
-        subprocess.Popen([sys.executable, "-c", _HELPER, *map(str, sys.path)], **quiet) as helper,
-    ):
-        try:
-            compile_some(False)
-            helper.wait()
-        finally:
-            helper.kill()
+    with elsewhere(compile_some, True) as wait:
+        compile_some(False)
+        wait()
 
 
 def compile_some(rays: bool) -> None:

@@ -34,6 +34,11 @@ from gisnoise.propagation.propagator import Propagated
 from gisnoise.support.arrays import Floats, Ints, Objects, best_in_groups, expand
 
 _FAINT, _WORTH_A_LOWER_WALL, _WORTH_A_WALL = 0.002, 0.02, 0.05  # shares of a receiver's sound
+# With more buildings over the limit than this, walls are tried with fewer rays, and on the nearer parts of roads only.
+_MOST_IN_FULL, _ROUGH_RAYS, _ROUGH_HORIZON = 500, 64, 0.5
+
+# The transfer to some receivers, behind the walls of one round at one height.
+_Behind = Callable[[Ints, int, float], sparse.csr_array]
 
 
 class Needs(NamedTuple):
@@ -67,11 +72,27 @@ class Survey:
         rows = calculated(list_buildings(buildings, tile.own, model.roads.network, model.districts, settings))
         powers = np.stack([_powers(model, remedies) for remedies in SOURCE_SETS])
 
-        def behind(receivers: Receivers, number: int, height: float) -> sparse.csr_array:
-            if (key := f"walls {number} {height}") not in model.memo:
-                model.memo[key] = self._barriers(model, tile.crs, number, height)
-            site = replace(propagator.site, roads=replace(model.roads, barriers=model.memo[key]))
-            return _matrix(replace(propagator, site=site, cache=None).propagate(receivers), powers.shape[1])
+        rough = len(self.over) > _MOST_IN_FULL
+        trial = replace(propagator, cache=None)
+        if rough:
+            trial = replace(trial, settings=settings.model_copy(update={"rays": _ROUGH_RAYS}), horizon=_ROUGH_HORIZON)
+
+        def traced(receivers: Receivers, barriers: Barriers) -> sparse.csr_array:
+            site = replace(trial.site, roads=replace(model.roads, barriers=barriers))
+            return _matrix(replace(trial, site=site).propagate(receivers), powers.shape[1])
+
+        def behind_walls(receivers: Receivers, transfer: sparse.csr_array) -> _Behind:
+            """A trial gives the share of each road's sound that a wall takes off."""
+            bare = traced(receivers, model.roads.barriers) if rough else transfer
+            scale = transfer.multiply(bare.power(-1)).tocsr()
+
+            def behind(some: Ints, number: int, height: float) -> sparse.csr_array:
+                if (key := f"walls {number} {height}") not in model.memo:
+                    model.memo[key] = self._barriers(model, tile.crs, number, height)
+                walled = traced(_some(receivers, some), model.memo[key])
+                return transfer[some] - (bare[some] - walled).multiply(scale[some]).tocsr()
+
+            return behind
 
         def one(batch: pd.DataFrame) -> Needs:
             dwellings = locate_dwellings(batch, buildings, model.roads, model.districts, settings)
@@ -87,11 +108,12 @@ class Survey:
             pair, period = np.nonzero((excess >= 0) & failing[facades.home, None])
             listed, home = np.unique(facades.home[pair], return_inverse=True)
             heard, receiver = np.unique(facades.receiver[pair], return_inverse=True)
+            transfer = _matrix(sound.propagated, powers.shape[1])[heard]
             saved, offers = self._savings(
-                _matrix(sound.propagated, powers.shape[1])[heard],
+                transfer,
                 powers,
                 self.group[model.emitters.road],
-                lambda some, *which: behind(_some(facades.receivers, heard[some]), *which),
+                behind_walls(_some(facades.receivers, heard), transfer),
                 settings.remedy_barrier_heights,
             )
             counts = np.bincount(offers[:, 0], minlength=len(heard))
@@ -121,7 +143,7 @@ class Survey:
         transfer: sparse.csr_array,
         powers: Floats,
         group: Ints,
-        behind: Callable[[Ints, int, float], sparse.csr_array],
+        behind: _Behind,
         heights: Sequence[float],
     ) -> tuple[Floats, Ints]:
         """Energy by offer, package and period; and each offer's receiver and group. `group` is by emitter."""
@@ -178,7 +200,10 @@ def _matrix(propagated: Propagated, emitters: int) -> sparse.csr_array:
             *((p.gain[:, SCREENED], expand(np.diff(p.start))[0], p.source[:, 0]) for p in parts), strict=True
         )
     )
-    return sparse.csr_array((gain.astype(float), (receiver, emitter)), (len(propagated.batch), emitters))
+    heard = gain > 0
+    return sparse.csr_array(
+        (gain[heard].astype(float), (receiver[heard], emitter[heard])), (len(propagated.batch), emitters)
+    )
 
 
 def _some(receivers: Receivers, rows: Ints) -> Receivers:

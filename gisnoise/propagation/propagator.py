@@ -9,7 +9,7 @@ import numpy as np
 
 from gisnoise.acoustics.coefficients import Coefficients
 from gisnoise.geometry.receivers import Receivers
-from gisnoise.geometry.roads.legs import find_legs
+from gisnoise.geometry.roads.legs import HORIZON, find_legs
 from gisnoise.project.settings import Settings
 from gisnoise.propagation.batch import Batch
 from gisnoise.propagation.method import Method, Tracer
@@ -52,14 +52,15 @@ class Propagator:
     settings: Settings
     coefficients: Coefficients
     cache: Cache | None = None
+    horizon: float = HORIZON
 
     def propagate(self, receivers: Receivers) -> Propagated:
         site, settings = self.site, self.settings
         radius = np.maximum(settings.max_distance, receivers.positions.must_hear)
-        legs = find_legs(site.roads.network, receivers.positions.xy, radius, settings.belt_width)
+        legs = find_legs(site.roads.network, receivers.positions.xy, radius, settings.belt_width, self.horizon)
         batch, used = Batch(receivers, legs, site.roads), self.coefficients.apart()  # as against the traffic's
         tracer = cache(lambda: self.method.tracer(site, batch, settings, used))
-        key = digest_of((site.digest, receivers)) if self.cache else ""
+        key = digest_of((site.digest, receivers, self.horizon)) if self.cache else ""
         kept = self.cache.load(key) if self.cache else None
         if kept is None:
             transfers, flags = tracer().transfers(), tracer().flags

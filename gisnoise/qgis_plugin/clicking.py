@@ -38,6 +38,8 @@ class ExplainTool(QgsMapTool):
         scroll = QScrollArea()
         scroll.setWidget(self.sheet)
         scroll.setWidgetResizable(True)
+        scroll.setMinimumWidth(_WIDTH_PX + scroll.verticalScrollBar().sizeHint().width() + 2 * scroll.frameWidth())
+        self.sheet.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.dock.setWidget(scroll)
         self.dock.hide()
         iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)

@@ -56,6 +56,14 @@ def test_a_budget_in_yen(cli):
     assert {cell.data_type for cell in cells if cell.value == "=1+1"} == {"s"}
 
 
+def test_a_city_s_rougher_survey_of_walls_is_near_the_full_one(cli, monkeypatch):
+    full = plan(crossroads(), budget_km=0.5)[1].set_index(["section_id", "remedy"])["dwellings_alone"]
+    monkeypatch.setattr("gisnoise.planning.survey._MOST_IN_FULL", 0)
+    rough = plan(crossroads(), budget_km=0.5)[1].set_index(["section_id", "remedy"])["dwellings_alone"]
+    assert full.filter(like="barrier").sum() > 10
+    close(rough[full.index], full, 2)
+
+
 @pytest.mark.slow
 def test_the_plan_is_the_best_of_every_combination(cli):
     scene, found = crossroads(), []

@@ -258,3 +258,19 @@ def test_a_workbook_that_is_open_does_not_hold_up_the_other_files(cli, folder, t
     done = cli("report", "r.gpkg", "--out", out)
     assert (done.status, "tables (2).xlsx" in done.err, (out / "tables (2).xlsx").exists()) == (2, True, True)
     assert read_csv(out / "sections.csv")[0][0] == "new"
+
+
+def test_maps_drawn_in_another_process_are_the_same(tmp_path, monkeypatch):
+    gisnoise.evaluate(
+        roads=roads(name="$本町$"),
+        buildings=houses(house(0, 10)),
+        settings={"vibration": False},
+        out=tmp_path / "r.gpkg",
+    )
+    write_report(tmp_path / "r.gpkg", tmp_path / "here", lang="ja")
+    monkeypatch.setattr("gisnoise.report.yearly.folder._WORTH_A_PROCESS", 0)
+    write_report(tmp_path / "r.gpkg", tmp_path / "there", lang="ja")
+    here, there = (
+        {path.name: path.read_bytes() for path in (tmp_path / name).glob("*.png")} for name in ("here", "there")
+    )
+    assert (len(here), here == there) == (4, True)

@@ -44,10 +44,10 @@ class _Rows(NamedTuple):
     real: Floats  # by leg: `distance`, `edge`, `normal` and `fade`
 
 
-def find_legs(network: Network, xy: Floats, radius: Floats, belt_width: float) -> Legs:
+def find_legs(network: Network, xy: Floats, radius: Floats, belt_width: float, horizon: float) -> Legs:
     """A point with a road edge within its `radius` hears those, and the roads up to FADE_M farther, which fade out."""
     capacity = 8 * len(xy) + 64
-    while (found := _find(network, xy, radius, belt_width, capacity))[0][-1] > capacity:
+    while (found := _find(network, xy, radius, belt_width, horizon, capacity))[0][-1] > capacity:
         capacity = found[0][-1]
     start, whole, real, proximity, lanes = found
     whole, real = whole[: start[-1]], real[: start[-1]]
@@ -74,7 +74,7 @@ def _nearest(start: Ints, distance: Floats) -> Ints:
 
 @kernel
 def _find(
-    network: Network, xy: Floats, radius: Floats, belt_width: float, capacity: int
+    network: Network, xy: Floats, radius: Floats, belt_width: float, horizon: float, capacity: int
 ) -> tuple[Ints, Ints, Floats, Bools, Ints]:
     """Rows beyond `capacity` are counted but not kept."""
     start, whole, real = (
@@ -95,7 +95,10 @@ def _find(
             while k < heard and network.stroke[near[k]] == network.stroke[first]:
                 last = near[k]
                 k += 1
-            before, count = count, _split_stroke(network, Point(x, y), (first, last), max_distance, rows, count)
+            before, count = (
+                count,
+                _split_stroke(network, Point(x, y), (first, last), (max_distance, horizon * max_distance), rows, count),
+            )
             _fade(real, before, min(count, capacity), max_distance)
         start[point + 1] = count
     return start, whole, real, proximity, lanes
@@ -148,10 +151,10 @@ def _segments_in_range(
 
 @inner
 def _split_stroke(
-    network: Network, point: Point, in_range: tuple[int, int], max_distance: float, rows: _Rows, count: int
+    network: Network, point: Point, in_range: tuple[int, int], reach: tuple[float, float], rows: _Rows, count: int
 ) -> int:
     """Append the legs of the stroke whose first and last segments in range are given. Returns the new count."""
-    (x, y), (first, last), (profile, whole, real) = point, in_range, rows
+    (x, y), (first, last), (max_distance, horizon), (profile, whole, real) = point, in_range, reach, rows
     stroke, ends = network.stroke[first], network.segments
     low, high = network.stroke_start[stroke], network.stroke_start[stroke + 1]
     if network.stroke_closed[stroke]:  # open the loop at its farthest vertex; indices past `high` wrap round
@@ -163,7 +166,7 @@ def _split_stroke(
         last = first + high - low - 1
         begin, stop = first, last + 1
     else:
-        begin, stop, horizon = first, last + 1, HORIZON * max_distance
+        begin, stop = first, last + 1
         while begin > low and network.chainage[first] - network.chainage[begin] < horizon:
             begin -= 1
         while stop < high and network.chainage[stop] - network.chainage[last + 1] < horizon:

@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, lru_cache
 from io import BytesIO
 from pathlib import Path as FilePath
 from typing import Any
@@ -14,7 +14,7 @@ import numpy as np
 import shapely
 from matplotlib import font_manager, patheffects, style
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon, Rectangle
@@ -157,10 +157,14 @@ def add_north_arrow(axes: Axes, crs: CRS) -> None:
 
 def wrap(text: str, figure: Figure, size: float, inches: float) -> str:
     """Break a text into lines of a width. Japanese has no spaces to break at."""
-    renderer, font = figure.canvas.get_renderer(), font_manager.FontProperties(size=size)  # type: ignore[attr-defined]
-    lines = [""]
+    return _wrapped(text, font_manager.FontProperties(size=size), figure.dpi, inches)
+
+
+@lru_cache(64)  # every sheet has the same footer
+def _wrapped(text: str, font: font_manager.FontProperties, dpi: float, inches: float) -> str:
+    renderer, lines = RendererAgg(1, 1, dpi), [""]
     for word in _WORDS.findall(text):
-        if lines[-1] and renderer.get_text_width_height_descent(lines[-1] + word, font, False)[0] > inches * figure.dpi:
+        if lines[-1] and renderer.get_text_width_height_descent(lines[-1] + word, font, False)[0] > inches * dpi:
             lines.append("")
         lines[-1] += word
     return "\n".join(line.rstrip() for line in lines)

@@ -1,6 +1,7 @@
 """The files of `gisnoise report`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -8,12 +9,13 @@ import pandas as pd
 
 from gisnoise.project.codes import explain
 from gisnoise.project.project_file import FilePath
+from gisnoise.project.resources import all_cores
 from gisnoise.report import conditions, page, sheets
 from gisnoise.report import wording as w
 from gisnoise.report.maps.context import read_context
 from gisnoise.report.maps.drawing import drawing, picture
 from gisnoise.report.maps.printed_map import draw_map
-from gisnoise.report.maps.themes import MapContent, basis_theme, result_themes
+from gisnoise.report.maps.themes import MapContent, Theme, basis_theme, result_themes
 from gisnoise.report.maps.web_map import pack_map
 from gisnoise.report.saved_result import ResultFile
 from gisnoise.report.table import Column, Table, numbers, texts
@@ -24,11 +26,13 @@ from gisnoise.report.yearly.rotation import rotation_table
 from gisnoise.report.yearly.section_sheets import section_sheets
 from gisnoise.standards.verdicts import COUNT_COLUMNS
 from gisnoise.support.flags import from_warnings
-from gisnoise.support.messages import InputError, Text
+from gisnoise.support.messages import InputError, Text, language, speaking
+from gisnoise.support.processes import elsewhere
 from gisnoise.write.atomic import writing
 from gisnoise.write.labels import DOUBTS, count_remarks, level_remarks, main_doubts, run_cautions
 
 _PNG_DPI, _PDF_DPI = 200, 400
+_WORTH_A_PROCESS = 20_000  # shapes
 _TABLES = (
     *("summary", "sections", "sections_proximity", "sections_non_proximity", "roads", "roadside", "vibration"),
     *("sections_fronting", "sites", "rotation", "sensitivity", "measure", "points", "notes", "buildings", "eval"),
@@ -59,8 +63,14 @@ def write_folder(
     themes += [basis_theme(source.buildings, source.sections)] if "basis" in source.sections else []
     content = MapContent(source.buildings, source.sections, source.barriers, themes, background)
     named, heading = _tables(source), title or w.TITLE
-    maps = _draw_maps(content, heading, [conditions.made_by(source), *credits], most_sheets)
-    html = _page(source, content, named, maps, title, credits)
+    footer: list[Text | str] = [conditions.made_by(source), *credits]
+    with _maps_elsewhere(content, heading, footer) as (left, theirs):
+        maps = _draw_maps(content._replace(themes=left), heading, footer, language())
+        with drawing():
+            if pages := section_sheets(content, [heading, *footer], most_sheets):
+                maps["map_sections.pdf"] = pages
+        html = _page(source, content, named, maps, title, credits)
+        maps |= theirs()
 
     writers = {
         "tables.xlsx": partial(sheets.write_workbook, _workbook(source, named, credits), str(heading)),
@@ -140,17 +150,26 @@ def _workbook(source: ResultFile, named: dict[str, Table], credits: Sequence[str
     ]
 
 
-def _draw_maps(
-    content: MapContent, title: Text | str, footer: Sequence[Text | str], most_sheets: int
-) -> dict[str, bytes]:
+@contextmanager
+def _maps_elsewhere(
+    content: MapContent, title: Text | str, footer: Sequence[Text | str]
+) -> Iterator[tuple[Sequence[Theme], Callable[[], dict[str, bytes]]]]:
+    """A city's maps are most of the work, so another process draws all but the page's. Gives the themes left, and its maps."""
+    if len(content.buildings) + len(content.context) < _WORTH_A_PROCESS or all_cores() == 1:
+        yield content.themes, dict
+        return
+    theirs = content._replace(buildings=content.buildings[["geometry"]], themes=content.themes[1:])
+    with elsewhere(_draw_maps, theirs, title, footer, language()) as maps:
+        yield content.themes[:1], maps
+
+
+def _draw_maps(content: MapContent, title: Text | str, footer: Sequence[Text | str], lang: str) -> dict[str, bytes]:
     maps = {}
-    with drawing():
+    with speaking(lang), drawing():
         for theme in content.themes:
             figure = draw_map(content, theme, title, footer)
             for kind, dpi in (("png", _PNG_DPI), ("pdf", _PDF_DPI)):
                 maps[f"map_{theme.key}.{kind}"] = picture(figure, kind, dpi)
-        if pages := section_sheets(content, [title, *footer], most_sheets):
-            maps["map_sections.pdf"] = pages
     return maps
 
 

@@ -31,7 +31,7 @@ def section_sheets(content: MapContent, footer: Sequence[Text | str], most: int)
     buildings, context = shapely.STRtree(content.buildings.geometry.to_numpy()), shapely.STRtree(content.context)
     theirs = content.buildings.groupby("section_id").indices
     with PdfPages(file) as pages:
-        for _, row in sections.iterrows():
+        for number, row in sections.iterrows():
             own = theirs.get(row["section_id"])
             bounds = (
                 content.buildings.geometry.iloc[own].total_bounds if own is not None else row["geometry"].bounds
@@ -41,6 +41,9 @@ def section_sheets(content: MapContent, footer: Sequence[Text | str], most: int)
             shown = theme._replace(shade=theme.shade[near], title=_figures(row))
             part = content._replace(
                 buildings=content.buildings.iloc[near],
+                sections=content.sections.iloc[
+                    np.union1d(content.sections.sindex.query(view), content.sections.index.get_loc(number))
+                ],
                 context=content.context[context.query(view)],
                 marked=np.array([row["geometry"]]),
             )

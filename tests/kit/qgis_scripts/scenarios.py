@@ -155,6 +155,7 @@ def clicked(parameters, x, y, folder):
         QgsApplication.processEvents(QEventLoop.WaitForMoreEvents)
     assert not tool.sheet.text(), tool.sheet.text()
     tool.sheet.pixmap().save(f"{folder}/sheet.png")
+    tool.dock.grab().save(f"{folder}/dock.png")
     context = QgsExpressionContext(QgsExpressionContextUtils.globalProjectLayerScopes(layers[-1]))
     context.setFeature(next(layers[-1].getFeatures()))
     shown = [QgsExpression(f"represent_value({name})").evaluate(context) for name in ("verdict", "use")]
