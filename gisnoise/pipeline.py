@@ -142,9 +142,9 @@ def load(job: Job) -> tuple[Inputs, Worker]:
     """The checked inputs, and a worker whose roads are prepared."""
     with job.step("load"):
         inputs = load_inputs(job.project, job.sources, job.notes, job.workspace.folder)
-    if all_cores() > 1 and job.resources.threads != 1:
-        compile_ahead()
     with job.step("geometry"):
+        if all_cores() > 1 and job.resources.threads != 1:
+            compile_ahead()
         settings = job.project.settings
         measured = measure_widths(inputs.scene.roads, inputs.road_edges, inputs.buildings.shapes_near, settings)
         inputs = replace(inputs, scene=replace(inputs.scene, roads=measured))

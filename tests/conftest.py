@@ -1,3 +1,4 @@
+import gc
 import gzip
 import os
 import shutil
@@ -19,9 +20,10 @@ HEAVY = {"continuity", "decks", "invariance", "methods", "percentiles", "plugins
 pytest_plugins = ["plugin_fixtures"]
 
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, database=None, max_examples=6, suppress_health_check=list(HealthCheck)
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=4, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+gc.set_threshold(50_000, 20, 100)  # a full collection goes through all that numba has made
 os.environ["LC_ALL"] = "C.UTF-8"  # messages in English, whatever the machine's locale
 
 

@@ -86,7 +86,8 @@ def at(places, road=None, **arguments):
 
 
 def day(places, road=None, **arguments):
-    return at(places, road, **arguments)["laeq_day"].to_numpy()
+    settings = {"vibration": False} | arguments.pop("settings", {})  # which would only take time
+    return at(places, road, settings=settings, **arguments)["laeq_day"].to_numpy()
 
 
 def flags(row):

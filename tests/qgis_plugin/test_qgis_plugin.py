@@ -162,9 +162,11 @@ def test_cancelling_leaves_no_process_and_no_partial_file(plugin, street, tmp_pa
     gisnoise.evaluate(roads=roads(), receivers=points((0, 9)), out=street["OUTPUT"])
     (tmp_path / ".gisnoise-another-run").mkdir()
     before = {path: path.is_dir() or path.read_bytes() for path in tmp_path.iterdir()}
-    # The engine is a grandchild, as under a venv's launcher on Windows, and uncompiled, so that it cannot finish first.
-    plugin.engine = shell_script(plugin.folder / "launcher", f"NUMBA_DISABLE_JIT=1 {engine_command()}", "exit $?")
-    slow = {"METHOD": "ray", "RAYS": 65_536, "EXACT": True}
+    # The engine is a grandchild, as under a venv's launcher on Windows, and has yet to compile, so that it cannot finish first.
+    plugin.engine = shell_script(
+        plugin.folder / "launcher", f"NUMBA_CACHE_DIR={plugin.folder / 'kernels'} {engine_command()}", "exit $?"
+    )
+    slow = {"METHOD": "ray", "RAYS": 65_536, "EXACT": True, "THREADS": 1}
     log = plugin(
         "cancelled", name="evaluate", parameters=street | slow, step="Hearing the microphones", folder=tmp_path
     )

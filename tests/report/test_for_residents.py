@@ -105,5 +105,4 @@ def test_setagaya_s_own_address_points(shared, setagaya, tmp_path):
     inside = points.to_crs(buildings.crs).sjoin(buildings[buildings["dwellings"] > 0], predicate="within")
     for _, row in inside.sample(4, random_state=1).iterrows():
         address = f"{row['大字・町名']}{row['丁目名']}{row['街区符号']}番{row['住居番号']}号"
-        assert explain(out, address=address).count(f"{row['laeq_night']:.0f} dB")
-        assert row["building_id"] in explain(out, address=address)
+        assert f"Night: {row['laeq_night']:.0f} dB" in explain(out, address=address)

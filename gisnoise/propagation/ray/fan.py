@@ -34,7 +34,7 @@ from gisnoise.support.lanes import (
 
 _WEDGES = 32  # of the fan, each at least 1/8 of a radian wide
 _RINGS, _STEPS = 256, 1 << 22  # by which the buildings are put in order, and the steps of distance in each
-_BUILDING, _FIRST_RAY, _RAYS, _DISTANCE = range(4)
+_BUILDING, _FIRST_RAY, _RAYS, _DISTANCE, _NEAREST = range(5)
 
 
 class Fan(NamedTuple):
@@ -42,11 +42,23 @@ class Fan(NamedTuple):
     turned: Floats  # the same in the scene's
     counts: Ints  # by ray: the times that it enters a building
     spans: Floats  # by slot and then ray: where it enters and leaves, the roof above the position's ground, and its row's gaps
-    farthest: Floats  # by wedge: the farthest source in it or beside it, beyond which buildings are left out
+    needed: Floats  # by ray, as `direction`: its farthest source, beyond which buildings are left out
+    farthest: Floats  # the same by wedge, with those beside it
     found: Ints  # scratch: the buildings near the position,
     listed: Ints  # those that matter,
     order: Ints  # their rows from near to far,
     ring_start: Ints  # and offsets into that
+
+
+class _Spans(NamedTuple):
+    """Of one building, on some of the pack of rays from `first`."""
+
+    first: int
+    crossed: Mask
+    enter: Lanes
+    leave: Lanes
+    roof: float
+    gaps: float
 
 
 def on_diamond(bearings: Floats, rays: int) -> Floats:
@@ -64,9 +76,10 @@ def make_fan(rays: int, slots: int, footprints: Footprints) -> Fan:
         direction.copy(),
         np.zeros(rays, int32),
         np.zeros((slots * rays, 4), float32),
+        np.zeros((1, len(middle)), float32),
         np.zeros(_WEDGES + 1, float32),
         found,
-        np.empty((len(found), 4), int32),
+        np.empty((len(found), 5), int32),
         np.empty_like(found),
         np.zeros(_RINGS + 2, int32),
     )
@@ -82,34 +95,44 @@ def bearing(u: float32, v: float32, rays: int) -> float32:
 @inlined
 def look_as_far_as(fan: Fan, ray: int, span: float32) -> None:
     """Before a sweep: there is a source on this ray."""
-    wedge = uint32((2 * ray + 1) * (_WEDGES // 2)) // uint32(len(fan.counts))
-    fan.farthest[wedge] = max(fan.farthest[wedge], span)
+    fan.needed[0, uint32(ray)] = max(fan.needed[0, uint32(ray)], span)
 
 
 @inner
 def sweep(fan: Fan, footprints: Footprints, frame: Frame, ground: float, radius: float) -> bool:
     """Fill the fan with the buildings within `radius` of the frame's origin. False if it has too few slots."""
     rays, listed, fits = len(fan.counts), fan.listed, True
+    for wedge in range(len(fan.farthest)):
+        fan.farthest[wedge] = 0
     for ray in range(rays):
-        fan.counts[ray] = 0
+        wedge = int((ray + 0.5) * (_WEDGES / rays))
+        fan.counts[ray], fan.farthest[wedge] = 0, max(fan.farthest[wedge], fan.needed[0, ray])
+    for ray in range(rays, rays + LANES):
+        fan.needed[0, ray] = fan.needed[0, ray - rays]
     for at in range(0, rays + LANES, LANES):
         u, v = load(fan.direction, 0, at), load(fan.direction, 1, at)
         store(fan.turned, 0, at, u * frame.ux - v * frame.uy)
         store(fan.turned, 1, at, u * frame.uy + v * frame.ux)
+    # Each pack is dropped into the fan after the next has been begun, so that the processor need not wait for it.
+    waiting = _Spans(0, first_lanes(0), lanes(0), lanes(0), 0.0, 0.0)
     for k in range(_gather(fan, footprints, frame, radius)):
         row = uint32(fan.order[k])
         building, first, spanned = uint32(listed[row, _BUILDING]), listed[row, _FIRST_RAY], listed[row, _RAYS]
         roof, gaps = footprints.top[building] - ground, footprints.gaps[building]
         for done in range(0, spanned, LANES):
             at = first + done - rays if first + done >= rays else first + done
-            direction, wanted = (load(fan.turned, 0, at), load(fan.turned, 1, at)), first_lanes(spanned - done)
+            direction, needed = (load(fan.turned, 0, at), load(fan.turned, 1, at)), load(fan.needed, 0, at)
+            wanted = first_lanes(spanned - done) & (needed > max(listed[row, _NEAREST], 0))
             enter, leave, passes = lanes(-np.inf), lanes(-np.inf), 0
             while any_of(wanted):  # once, unless a ray goes through the building twice
                 enter, leave, times = _next_span(footprints, building, frame, direction, (enter, leave))
-                passes += 1
-                fits &= _drop(fan, at, wanted & (leave > 0) & (leave < np.inf), (max(enter, 0.0), leave), roof, gaps)
+                fits, passes = fits & _drop(fan, waiting), passes + 1
+                crossed = wanted & (max(enter, 0.0) < min(leave, needed)) & (leave < np.inf)
+                waiting = _Spans(at, crossed, max(enter, 0.0), leave, roof, gaps)
                 wanted &= times > passes
-    return fits
+    for at in range(0, rays, LANES):  # ready for the next position
+        store(fan.needed, 0, at, 0)
+    return fits & _drop(fan, waiting)
 
 
 @inlined
@@ -127,8 +150,6 @@ def _gather(fan: Fan, footprints: Footprints, frame: Frame, radius: float) -> in
         found[uint32(kept)] = building
         # One that is near for its size may extend past the next wedge.
         kept += square <= ((radius if square < 66 * size * size else needed) + size) ** 2
-    for wedge in range(len(farthest)):  # ready for the next position
-        farthest[wedge] = 0
     for ring in range(len(start)):
         start[ring] = 0
     for k in range(uint64(kept)):
@@ -141,6 +162,7 @@ def _gather(fan: Fan, footprints: Footprints, frame: Frame, radius: float) -> in
         distance = int(min(math.sqrt(u * u + v * v) / (radius + size + 1), 0.999) * (_RINGS * _STEPS))
         listed[k, _BUILDING], listed[k, _FIRST_RAY] = building, first - rays if first >= rays else first
         listed[k, _RAYS], listed[k, _DISTANCE] = rays if half == rays / 2 else min(stop - first, rays), distance
+        listed[k, _NEAREST] = int(math.sqrt(u * u + v * v) - size) - 1
         start[uint32(distance) // _STEPS + 2] += 1
     for ring in range(2, len(start)):
         start[ring] += start[ring - 1]
@@ -176,15 +198,15 @@ def _next_span(
 
 
 @inlined
-def _drop(fan: Fan, first: int, crossed: Mask, span: tuple[Lanes, Lanes], roof: float, gaps: float) -> bool:
-    """Add a span to some of the pack of rays from `first`. False if one has no slot left."""
-    rays, left = len(fan.counts), bits(crossed & (span[0] < span[1]))
+def _drop(fan: Fan, spans: _Spans) -> bool:
+    """False if a ray has no slot left."""
+    rays, first, left = len(fan.counts), spans.first, bits(spans.crossed)
     while left:
         k, left = lowest_bit(left), left & (left - 1)
         ray = uint32(first + k - rays if first + k >= rays else first + k)
         row = fan.counts[ray] * rays + int(ray)
         if row >= len(fan.spans):
             return False
-        put_four(fan.spans, row, lane(span[0], k), lane(span[1], k), roof, gaps)
+        put_four(fan.spans, row, lane(spans.enter, k), lane(spans.leave, k), spans.roof, spans.gaps)
         fan.counts[ray] += 1
     return True
