@@ -1,5 +1,6 @@
 """Choosing one package for each group of sections, so that a budget brings the most dwellings within the standard."""
 
+import copy
 from collections.abc import Iterator
 from itertools import takewhile
 from typing import NamedTuple
@@ -8,8 +9,9 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import LinearConstraint, milp
 
+from gisnoise.planning.gains import Offers, gains_of
 from gisnoise.planning.survey import Needs
-from gisnoise.support.arrays import Floats, Ints, expand, offsets
+from gisnoise.support.arrays import Floats, Ints
 
 _MOST_EXACT_TERMS, _MOST_NODES, _MOST_SECONDS = 60_000, 500, 30.0
 _ROUNDS = 5
@@ -26,14 +28,11 @@ class Problem:
 
     def __init__(self, needs: Needs, cost: Floats) -> None:
         self.needs, self.cost, self._groups = needs, cost, np.arange(len(cost))
-        self._start = offsets(np.bincount(needs.home, minlength=len(needs.dwellings)))
-        order = np.argsort(needs.group, kind="stable")
-        self._offers = np.split(order, offsets(np.bincount(needs.group, minlength=len(cost)))[1:-1])
-        self._homes = [np.unique(needs.home[needs.need[rows]]) for rows in self._offers]
+        self._offers = Offers.of(needs, len(cost))
         touches = sparse.csr_array(
-            (np.ones(len(order)), (needs.group, needs.home[needs.need])), (len(cost), len(needs.dwellings))
+            (np.ones(len(needs.need)), (needs.group, needs.home[needs.need])), (len(cost), len(needs.dwellings))
         )
-        self._neighbours = (touches @ touches.T).tolil().rows
+        self._neighbours = [np.array(row, np.int64) for row in (touches @ touches.T).tolil().rows]
 
     def cover(self, choice: Ints) -> Floats:
         """By need."""
@@ -41,6 +40,11 @@ class Problem:
         return np.bincount(
             needs.need, needs.covered[np.arange(len(needs.need)), choice[needs.group]], len(needs.home)
         ).astype(float)
+
+    def priced(self, cost: Floats) -> "Problem":
+        other = copy.copy(self)
+        other.cost = cost
+        return other
 
     def met(self, cover: Floats) -> np.ndarray:
         """By home."""
@@ -50,28 +54,19 @@ class Problem:
         gain = self.needs.dwellings @ self.met(self.cover(choice)) if gain is None else gain
         return Step(float(self.cost[self._groups, choice].sum()), int(gain), choice.astype(np.uint8))
 
-    def gains(self, group: int, choice: Ints, cover: Floats) -> Floats:
-        """By package: the dwellings that it would gain over the group's present one, with the others as they are."""
-        rows, homes = self._offers[group], self._homes[group]
-        if not len(rows):
-            return np.zeros(self.cost.shape[1])
-        counts, offered = np.diff(self._start)[homes], self.needs.covered[rows]
-        home, rank = expand(counts)
-        theirs = self._start[homes][home] + rank
-        after = np.repeat(cover[theirs, None], offered.shape[1], axis=1)
-        after[np.searchsorted(theirs, self.needs.need[rows])] += offered - offered[:, choice[group], None]
-        met = self.needs.dwellings[homes] @ np.logical_and.reduceat(after >= 1, offsets(counts)[:-1])
-        return (met - met[choice[group]]).astype(float)
+    def gains(self, choice: Ints, cover: Floats, groups: Ints | None = None) -> Floats:
+        """By group and package: the dwellings that it would gain over the group's present one, with the others as they are."""
+        return gains_of(self._offers, self._groups if groups is None else groups, choice.astype(np.int64), cover)
 
     def strongest(self) -> Ints:
         """Each group's package that covers most."""
-        totals = np.array([self.needs.covered[rows].sum(axis=0, dtype=float) for rows in self._offers])
+        totals = [part.sum(axis=0, dtype=float) for part in np.split(self._offers.covered, self._offers.start[1:-1])]
         return np.where(np.isfinite(self.cost), totals, -np.inf).argmax(axis=1)
 
     def greedy(self, choice: Ints, direction: int, budget: float = np.inf) -> Iterator[Step]:
         """Spend (1) where it gains most for its cost, or save (−1) where that loses least. Saving sees homes that need two roads."""
         choice, cover, now = choice.copy(), self.cover(choice), self.step(choice)
-        gains = np.array([self.gains(group, choice, cover) for group in range(len(choice))])
+        gains = self.gains(choice, cover)
         while True:
             yield now
             extra = self.cost - self.cost[self._groups, choice, None]
@@ -82,12 +77,12 @@ class Problem:
             worth = np.where(open_to, gains / np.where(open_to, np.abs(extra), 1), -np.inf)
             ties = np.where(worth == worth.max(), np.abs(extra), -1)
             group, package = np.unravel_index(ties.argmax(), worth.shape)
-            offered = self.needs.covered[self._offers[group]]
-            cover[self.needs.need[self._offers[group]]] += offered[:, package].astype(float) - offered[:, choice[group]]
+            rows = slice(*self._offers.start[group : group + 2])
+            offered = self._offers.covered[rows]
+            cover[self._offers.need[rows]] += offered[:, package].astype(float) - offered[:, choice[group]]
             choice[group] = package
             now = self.step(choice, now.gain + gains[group, package])
-            for other in self._neighbours[group]:
-                gains[other] = self.gains(other, choice, cover)
+            gains[self._neighbours[group]] = self.gains(choice, cover, self._neighbours[group])
 
 
 def frontier(problem: Problem) -> list[Step]:
@@ -138,7 +133,7 @@ def _knapsack(problem: Problem, choice: Ints, budget: float) -> Ints:
     cover, (group, package, rows) = problem.cover(choice), _one_each(problem, budget)
     if not len(group):
         return choice
-    gains = np.array([problem.gains(k, choice, cover) for k in range(len(choice))])
+    gains = problem.gains(choice, cover)
     worth = gains[group, package] - gains[group, 0]
     found = milp(
         -worth,

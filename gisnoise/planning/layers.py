@@ -60,9 +60,7 @@ def describe_remedies(
     """The chosen first, and then by dwellings for each yen or kilometre."""
     nothing = np.zeros_like(choice)
     cover, single = problem.cover(nothing), (contents & (contents.sum(axis=1) == 1)[:, None]).argmax(axis=0)
-    alone = np.array([problem.gains(k, nothing, cover) for k in range(len(choice))])[
-        options["group"], single[options["number"]]
-    ]
+    alone = problem.gains(nothing, cover)[options["group"], single[options["number"]]]
     table, chosen = options.assign(dwellings_gained=alone, dwellings_alone=alone), options["chosen"].to_numpy()
     table.loc[chosen, "dwellings_gained"] = _shares(options[chosen], problem, single, buildings)
     lines = roads.table.groupby(group)

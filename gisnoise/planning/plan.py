@@ -88,7 +88,7 @@ def make_plan(
     after = _evaluate(project, scenario, resources, progress)
     if after["dwellings"].sum() != before["dwellings"].sum():
         raise _stale(baseline.path)
-    every = Problem(needs, _package_costs(options, "length_km", contents, len(problem.cost)))
+    every = problem.priced(_package_costs(options, "length_km", contents, len(problem.cost)))
     buildings = layers.describe_buildings(before, after, every)
     run = described | {
         "kind": "plan",

@@ -52,7 +52,7 @@ def describe_calibration(
             float
         )
         if len(errors := errors[~np.isnan(errors)]):
-            values |= {"left_out.mean": f"{errors.mean():+.1f}", "left_out.rms": f"{np.sqrt(np.mean(errors**2)):.1f}"}
+            values |= {"left_out.mean": f"{errors.mean():+z.1f}", "left_out.rms": f"{np.sqrt(np.mean(errors**2)):z.1f}"}
     return values
 
 

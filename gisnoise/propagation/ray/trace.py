@@ -168,8 +168,11 @@ def _behind_both(screens: Screens, screened: Screened, shaded: Shade, sightline:
 def _behind_buildings(heard: Floats, first: int, stop: int) -> float:
     whole = behind = lanes(0)
     for at in range(first, stop, LANES):
-        weight = where(first_lanes(stop - at), load(heard, _WEIGHT, at), 0.0)
-        whole, behind = whole + weight, behind + weight * load(heard, _BEHIND, at)
+        weight, own = load(heard, _WEIGHT, at), first_lanes(stop - at)
+        whole, behind = (
+            where(own, whole + weight, whole),
+            where(own, behind + weight * load(heard, _BEHIND, at), behind),
+        )
     return total(behind) / total(whole) if total(whole) > 0 else 1.0
 
 
@@ -193,9 +196,10 @@ def _add_run(
             both += share * (min(load(heard, _PASSED, at), blend.gain) - both)
         behind = min(behind, ground)
         gains = (air * ground, air * behind, air * (min(both, ground) + load(heard, _REFLECTED, at) * behind))
-        weight = where(first_lanes(stop - at), load(heard, _WEIGHT, at), 0.0)
-        whole, unscreened = whole + weight, unscreened + weight * gains[0]
-        houses, everything = houses + weight * gains[1], everything + weight * gains[2]
+        weight, own = load(heard, _WEIGHT, at), first_lanes(stop - at)
+        whole, unscreened = where(own, whole + weight, whole), where(own, unscreened + weight * gains[0], unscreened)
+        houses = where(own, houses + weight * gains[1], houses)
+        everything = where(own, everything + weight * gains[2], everything)
         for k in range(min(LANES, stop - at) if pieces.fine else 0):
             sector = _stretch(paths, heard, at + k, line, leg, lane(weight, k) / sources.share[line])
             count = add_piece(pieces, count, sector, (lane(gains[0], k), lane(gains[1], k), lane(gains[2], k)))
