@@ -72,6 +72,6 @@ with scratch() as folder:
     evaluate(setagaya(), other, "--cache", folder / "compiling")
     plain = against_the_floor("house-group", lambda: evaluate(inputs, result))
     print(f"its result: {result.stat().st_size / 1e9:.2f} GB", flush=True)
-    for case in (report, ray, traffic, terrain, remedies):
-        if case.__name__ in (sys.argv[1:] or [case.__name__]):
-            case()
+    cases = {case.__name__: case for case in (report, ray, traffic, terrain, remedies)}
+    for name in sys.argv[1:] or cases:
+        cases[name]()

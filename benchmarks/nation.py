@@ -1,13 +1,14 @@
-"""West Tokyo on hills and with microphones, and then ten of it with one stray building 1,000 km away.
+"""nation.py [SIDE]: west Tokyo on hills and with microphones, and then ten of it with one stray building 1,000 km away.
 
-A shared machine drifts, so the single city is timed before and after the long run.
+With SIDE, only a square of that many metres. A shared machine drifts, so the single city is timed before and after the long run.
 """
 
+import sys
 from statistics import mean
 
 import pandas as pd
 import pyogrio
-from harness import evaluate, scratch, setagaya, west_tokyo, with_hills, with_microphones
+from harness import evaluate, part_of, scratch, setagaya, west_tokyo, with_hills, with_microphones
 
 COPIES = 10
 APART_M = 12_000
@@ -31,6 +32,7 @@ def repeated(inputs, target):
 
 with scratch() as folder:
     inputs, out = west_tokyo(folder), folder / "result.gpkg"
+    inputs = part_of(inputs, folder, float(sys.argv[1])) if sys.argv[1:] else inputs
     (folder / "many").mkdir()
     many = repeated(inputs, folder / "many.gpkg")
     one, many = (

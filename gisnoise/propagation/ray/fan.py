@@ -13,7 +13,7 @@ from numpy import float32, int32, uint32, uint64
 
 from gisnoise.geometry.boxtree import room_to_search, search_box
 from gisnoise.geometry.buildings.footprints import Footprints
-from gisnoise.geometry.plane import Frame, in_frame
+from gisnoise.geometry.plane import Frame, in_frame, norm
 from gisnoise.propagation.bundle import put_four
 from gisnoise.support.arrays import Floats, Index, Ints
 from gisnoise.support.jit import inlined, inner
@@ -33,8 +33,8 @@ from gisnoise.support.lanes import (
 )
 
 _WEDGES = 32  # of the fan, each at least 1/8 of a radian wide
-_RINGS, _STEPS = 256, 1 << 22  # by which the buildings are put in order, and the steps of distance in each
-_BUILDING, _FIRST_RAY, _RAYS, _DISTANCE, _NEAREST = range(5)
+_RINGS, _STEPS = 1024, 1 << 14  # by which the buildings are put in order, and the steps of distance in each
+_FIRST_RAY, _RAYS, _DISTANCE, _NEAREST = range(4)
 
 
 class Fan(NamedTuple):
@@ -45,7 +45,8 @@ class Fan(NamedTuple):
     needed: Floats  # by ray, as `direction`: its farthest source, beyond which buildings are left out
     farthest: Floats  # the same by wedge, with those beside it
     found: Ints  # scratch: the buildings near the position,
-    listed: Ints  # those that matter,
+    discs: Floats  # the u, v and radius of those that matter,
+    listed: Ints  # what follows from those,
     order: Ints  # their rows from near to far,
     ring_start: Ints  # and offsets into that
 
@@ -79,17 +80,18 @@ def make_fan(rays: int, slots: int, footprints: Footprints) -> Fan:
         np.zeros((1, len(middle)), float32),
         np.zeros(_WEDGES + 1, float32),
         found,
-        np.empty((len(found), 5), int32),
+        np.zeros((3, len(found) + LANES), float32),
+        np.empty((4, len(found) + LANES), int32),
         np.empty_like(found),
         np.zeros(_RINGS + 2, int32),
     )
 
 
 @inlined
-def bearing(u: float32, v: float32, rays: int) -> float32:
+def bearing(u: Lanes, v: Lanes, rays: int) -> Lanes:
     """A direction in the fan's frame, from 0 to `rays`. Ray k is at k + ½."""
-    turn = float32(1) - u / (abs(u) + abs(v) + float32(1e-30))
-    return (turn if v >= 0 else float32(4) - turn) * float32(rays * 0.25)
+    turn = 1 - u / (abs(u) + abs(v) + 1e-30)
+    return where(v >= 0, turn, 4 - turn) * (rays * 0.25)
 
 
 @inlined
@@ -117,12 +119,12 @@ def sweep(fan: Fan, footprints: Footprints, frame: Frame, ground: float, radius:
     waiting = _Spans(0, first_lanes(0), lanes(0), lanes(0), 0.0, 0.0)
     for k in range(_gather(fan, footprints, frame, radius)):
         row = uint32(fan.order[k])
-        building, first, spanned = uint32(listed[row, _BUILDING]), listed[row, _FIRST_RAY], listed[row, _RAYS]
+        building, first, spanned = uint32(fan.found[row]), listed[_FIRST_RAY, row], listed[_RAYS, row]
         roof, gaps = footprints.top[building] - ground, footprints.gaps[building]
         for done in range(0, spanned, LANES):
             at = first + done - rays if first + done >= rays else first + done
             direction, needed = (load(fan.turned, 0, at), load(fan.turned, 1, at)), load(fan.needed, 0, at)
-            wanted = first_lanes(spanned - done) & (needed > max(listed[row, _NEAREST], 0))
+            wanted = first_lanes(spanned - done) & (needed > listed[_NEAREST, row])
             enter, leave, passes = lanes(-np.inf), lanes(-np.inf), 0
             while any_of(wanted):  # once, unless a ray goes through the building twice
                 enter, leave, times = _next_span(footprints, building, frame, direction, (enter, leave))
@@ -138,44 +140,51 @@ def sweep(fan: Fan, footprints: Footprints, frame: Frame, ground: float, radius:
 @inlined
 def _gather(fan: Fan, footprints: Footprints, frame: Frame, radius: float) -> int:
     """List the buildings that matter, with the rays that their discs span. Returns their number."""
-    disc, found, listed, start, farthest, kept = footprints.disc, fan.found, fan.listed, fan.ring_start, fan.farthest, 0
-    before, farthest[_WEDGES], rays, order = farthest[_WEDGES - 1], farthest[0], len(fan.counts), fan.order
+    disc, found, discs, listed, farthest, kept = footprints.disc, fan.found, fan.discs, fan.listed, fan.farthest, 0
+    before, farthest[_WEDGES], rays = farthest[_WEDGES - 1], farthest[0], len(fan.counts)
     for wedge in range(_WEDGES):
-        before, farthest[wedge] = farthest[wedge], max(before, max(farthest[wedge], farthest[wedge + 1]))
+        before, farthest[wedge] = farthest[wedge], min(radius, max(before, max(farthest[wedge], farthest[wedge + 1])))
     farthest[_WEDGES] = farthest[0]
-    for hit in range(search_box(footprints.tree, frame.x, frame.y, radius, radius, found)):
-        building = uint32(found[hit])
+    for hit in range(uint64(search_box(footprints.tree, frame.x, frame.y, radius, radius, found))):
+        building, k = uint32(found[hit]), uint32(kept)
         (u, v), size = in_frame(frame, disc[building, 0], disc[building, 1]), disc[building, 2]
-        needed, square = min(radius, farthest[uint32(bearing(float32(u), float32(v), _WEDGES))]), u * u + v * v
-        found[uint32(kept)] = building
+        needed, square = farthest[uint32(bearing(u, v, _WEDGES))], u * u + v * v
+        found[k], discs[0, k], discs[1, k], discs[2, k] = building, u, v, size
         # One that is near for its size may extend past the next wedge.
         kept += square <= ((radius if square < 66 * size * size else needed) + size) ** 2
-    for ring in range(len(start)):
-        start[ring] = 0
-    for k in range(uint64(kept)):
-        building = uint32(found[k])
-        (u, v), size = in_frame(frame, disc[building, 0], disc[building, 1]), disc[building, 2]
-        tangent = math.sqrt(max(u * u + v * v - size * size, 1e-12))
+    for at in range(0, kept, LANES):
+        x, y, sizes = load(discs, 0, at), load(discs, 1, at), load(discs, 2, at)
+        distance, tangent = norm(x, y), math.sqrt(max(x * x + y * y - sizes * sizes, 1e-12))
         # An angle is no more than its tangent, and a radian holds no more than a quarter of the rays.
-        middle, half = bearing(float32(u), float32(v), rays), min(size / tangent * rays / 4 + 0.01, rays / 2)
-        first, stop = int(middle - half + 0.5 + rays), int(middle + half + 0.5 + rays)
-        distance = int(min(math.sqrt(u * u + v * v) / (radius + size + 1), 0.999) * (_RINGS * _STEPS))
-        listed[k, _BUILDING], listed[k, _FIRST_RAY] = building, first - rays if first >= rays else first
-        listed[k, _RAYS], listed[k, _DISTANCE] = rays if half == rays / 2 else min(stop - first, rays), distance
-        listed[k, _NEAREST] = int(math.sqrt(u * u + v * v) - size) - 1
-        start[uint32(distance) // _STEPS + 2] += 1
-    for ring in range(2, len(start)):
-        start[ring] += start[ring - 1]
-    for k in range(uint64(kept)):
-        place = uint32(listed[k, _DISTANCE]) // _STEPS + 1
+        middle, half = bearing(x, y, rays) + 0.5, min(sizes / tangent * (rays / 4) + 0.02, rays / 2)
+        first, stop = math.floor(middle - half), math.floor(middle + half)
+        store(listed, _FIRST_RAY, at, where(first < 0, first + rays, where(first >= rays, first - rays, first)))
+        store(listed, _RAYS, at, where(half < rays / 2, min(stop - first, rays), rays))
+        store(listed, _DISTANCE, at, min(distance / (radius + 1 + sizes), 0.999) * (_RINGS * _STEPS))
+        store(listed, _NEAREST, at, max(distance - sizes - 1, 0.0))
+    _put_in_order(listed, kept, fan.ring_start, fan.order)
+    return kept
+
+
+@inlined
+def _put_in_order(listed: Ints, count: int, start: Ints, order: Ints) -> None:
+    """By rings, and then exactly, so that sums are rounded alike whichever tile the buildings came from."""
+    for ring in range(uint64(len(start))):
+        start[ring] = 0
+    for k in range(uint64(count)):
+        start[uint32(listed[_DISTANCE, k]) // _STEPS + 2] += 1
+    passed = 0
+    for ring in range(uint64(len(start))):
+        start[ring] = passed = passed + start[ring]
+    for k in range(uint64(count)):
+        place = uint32(listed[_DISTANCE, k]) // _STEPS + 1
         order[uint32(start[place])] = k
         start[place] += 1
-    for k in range(1, kept):  # exactly, so that sums are rounded alike whichever tile the buildings came from
-        row = order[k]
-        while k and listed[uint32(order[k - 1]), _DISTANCE] > listed[uint32(row), _DISTANCE]:
-            order[k], k = order[k - 1], k - 1
-        order[k] = row
-    return kept
+    for k in range(1, count):
+        row = order[uint32(k)]
+        while k and listed[_DISTANCE, uint32(order[uint32(k - 1)])] > listed[_DISTANCE, uint32(row)]:
+            order[uint32(k)], k = order[uint32(k - 1)], k - 1
+        order[uint32(k)] = row
 
 
 @inlined

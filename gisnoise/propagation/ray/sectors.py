@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy import float32, uint64
+from numpy import uint64
 
 from gisnoise.geometry.plane import Point
 from gisnoise.geometry.receivers import Receiver
@@ -95,7 +95,7 @@ def _cut_line(screens: Screens, line: b.Placed, axis: Point, shadows: int, borde
     dx, dy = foot.x + unit.x * start, foot.y + unit.y * start
     u, v, du, dv = dx * nx + dy * ny, dy * nx - dx * ny, unit.x * nx + unit.y * ny, unit.y * nx - unit.x * ny
     turn, longest = 1 if u * dv - v * du > 0 else -1, 64 / rays
-    ray, metres = min(int(bearing(float32(u), float32(v), rays)), rays - 1), 0.0
+    ray, metres = min(int(bearing(u, v, rays)), rays - 1), 0.0
     cut = next_cut(screens.scratch.shadows, shadows, 0.0)
     while metres < length and count < b.room_for_paths(bundle):
         side = uint64(ray + (turn > 0))
