@@ -47,7 +47,6 @@ class _Whole(codegen.JITCodeLibrary):
         module = self._final_module
         own = {function.name for function in module.functions if not function.is_declaration}
         for library in _needed(self._linking_libraries):
-            self._reload_init.update(library._reload_init)
             module.link_in(_code(library), preserve=True)
         for function in module.functions:
             if not function.is_declaration and function.name not in own and function.name.startswith("_ZN8gisnoise"):
