@@ -30,8 +30,12 @@ def test_it_runs_installed_outside_the_checkout(source, tmp_path):
     roads().to_file(tmp_path / "r.gpkg")
     houses(house(0, 10)).to_crs(4326).to_file(tmp_path / "b.gpkg")
     script = "import gisnoise, gisnoise.cli; print(gisnoise.__file__); gisnoise.cli.main()"
-    # Without compiling: this is about what the package ships, and it shows that the kernels are plain Python too.
-    env = os.environ | {"PYTHONPATH": str(tmp_path / "site"), "NUMBA_DISABLE_JIT": "1"}
+    # This is about what the package ships, so it is lent the checkout's kernels, which go by their source's content.
+    for kept in (ROOT / "gisnoise").rglob("*.nb[ic]"):
+        lent = tmp_path / "site" / kept.relative_to(ROOT)
+        lent.parent.mkdir(exist_ok=True)
+        shutil.copy(kept, lent)
+    env = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     arguments = ["evaluate", "--roads", "r.gpkg", "--buildings", "b.gpkg", "--out", "out.gpkg"]
     done = subprocess.run(
         [sys.executable, "-c", script, *arguments], cwd=tmp_path, env=env, capture_output=True, text=True
