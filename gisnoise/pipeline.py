@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +20,7 @@ from gisnoise.dwellings.locating import locate_dwellings
 from gisnoise.dwellings.receivers import facade_receivers
 from gisnoise.evaluation.calibration.borrowing import section_errors
 from gisnoise.evaluation.calibration.calibrate import Findings, calibrate
+from gisnoise.evaluation.calibration.edges import Edges
 from gisnoise.evaluation.calibration.record import describe_calibration, fiscal_year, note_findings
 from gisnoise.evaluation.calibration.shifts import Calibration
 from gisnoise.evaluation.emission.traffic import predict_traffic
@@ -41,8 +41,8 @@ from gisnoise.execution.census import with_households
 from gisnoise.execution.compiling import compile_ahead
 from gisnoise.execution.gathering import count_rows, gather_layers, gather_tally
 from gisnoise.execution.job import Job, input_files, open_job
-from gisnoise.execution.listening import listen
-from gisnoise.execution.tiles import Tile, halo, plan_tiles
+from gisnoise.execution.listening import Listener, edges_in
+from gisnoise.execution.tiles import Tile, halo, plan_tiles, share_stations
 from gisnoise.execution.worker import Finished, Worker
 from gisnoise.geometry.buildings.placing import Buildings, place_buildings
 from gisnoise.geometry.buildings.rows import row_gaps
@@ -68,7 +68,7 @@ from gisnoise.write.geopackage import OutputLayer, check_geopackage_target
 from gisnoise.write.outcome import Outcome
 from gisnoise.write.parquet import check_parquet_folder
 from gisnoise.write.provenance import describe_findings, run_table
-from gisnoise.write.tables import to_arrow
+from gisnoise.write.tables import ROW, to_arrow
 
 # What the geometry finds out, and the loader's assumption that it replaces.
 _SETTLED = {
@@ -88,16 +88,17 @@ def run(
             check_parquet_folder(parquet, input_files(job.sources))
         inputs, worker = load(job)
         inputs = share_households(job, inputs, worker)
-        found = calibrate_roads(job, inputs, worker, every_edge=True)
-        crs, plans = inputs.scene.crs, plan_tiles(inputs, project.settings)
+        found, crs = calibrate_roads(job, inputs, worker), inputs.scene.crs
+        edges = Edges(worker.model(crs).roads)
+        plans, outside = share_stations(plan_tiles(inputs, project.settings), edges.stations)
         facts, described = job.run_tiles(evaluate_tile, worker, inputs, plans, found.year)
 
         with job.step("totals"):
             model, tiles = worker.model(crs), range(len(plans))
             tallied, context = gather_tally(job.workspace, tiles, "tally"), Context(project.settings, model)
-            sections = describe_sections(
-                found.sections, model, found.edge_levels(model.emitters, project.settings), tallied
-            )
+            heard = [job.workspace.table(number, "edges").to_pandas().set_index(ROW) for number in tiles]
+            heard += _listener(job, inputs, worker).edges(outside)
+            sections = describe_sections(found.sections, model, edges.levels(heard, project.settings), tallied)
             fronting, bounds = gather_tally(job.workspace, tiles, "fronting"), inputs.buildings.bounds
             sections = with_status(
                 sections, fronting, model.roads, model.districts, bounds, project.settings.belt_width
@@ -178,21 +179,20 @@ def prepare_roads(scene: Scene, settings: Settings) -> RoadModel:
     return RoadModel(settings, coefficients, ground, districts, roads, diffraction, predicted, flags, none)
 
 
-def calibrate_roads(job: Job, inputs: Inputs, worker: Worker, *, every_edge: bool = False) -> Findings:
+def calibrate_roads(job: Job, inputs: Inputs, worker: Worker) -> Findings:
     """Hear the microphones, and shift the worker's roads to them."""
     settings, crs = job.project.settings, inputs.scene.crs
     with job.step("calibration"):
-        model, threads = worker.model(crs), job.resources.threads or all_cores()
-        traits, hear = (
-            section_traits(model.roads, inputs.scene.barriers, crs),
-            partial(listen, prepare_tile, inputs, worker, threads),
-        )
-        findings = calibrate(
-            inputs, model, traits, fiscal_year(inputs, settings), settings, hear, every_edge=every_edge
-        )
+        model, hear = worker.model(crs), _listener(job, inputs, worker).microphones
+        traits = section_traits(model.roads, inputs.scene.barriers, crs)
+        findings = calibrate(inputs, model, traits, fiscal_year(inputs, settings), settings, hear)
         worker.calibrate(findings.calibration)
     note_findings(job.notes, findings, inputs)
     return findings
+
+
+def _listener(job: Job, inputs: Inputs, worker: Worker) -> Listener:
+    return Listener(prepare_tile, inputs, worker, job.resources.threads or all_cores())
 
 
 def prepare_tile(worker: Worker, tile: Tile) -> tuple[Buildings, Propagator]:
@@ -253,6 +253,7 @@ def evaluate_tile(worker: Worker, tile: Tile, mapper: Mapper) -> Finished:
         "fronting": pd.concat(fronting),
         "margins": tally_margins(receivers),
         "doubts": tally_doubts(receivers),
+        "edges": edges_in(tile, propagator, model, mapper),
     }
     facts = _count(described) | {
         "receivers": count_codes(receivers["warnings"]) + count_codes(given["warnings"]),

@@ -49,3 +49,8 @@ class RoadModel:
         traffic = shifted(self.predicted, self.roads.table, self.calibration.shift)
         portals = portal_powers(self.roads, traffic, self.settings, self.coefficients)
         return make_emitters(self.roads, traffic, portals, self.warnings)
+
+    @cached_property
+    def predicted_emitters(self) -> Emitters:
+        """As they were before calibration."""
+        return self.calibrated(Calibration.none(len(self.roads.table))).emitters

@@ -1,18 +1,19 @@
-"""The pass over the tiles that hears the microphones, before any shift is known."""
+"""Hearing microphones and the edges of roads, by the same way as sound reaches a dwelling."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import shapely
 from scipy import sparse
 
+from gisnoise.evaluation.calibration.edges import hear_edges
 from gisnoise.evaluation.calibration.microphones import Heard
+from gisnoise.evaluation.calibration.stations import MEASURING_HEIGHT_M
+from gisnoise.evaluation.road_model import RoadModel
 from gisnoise.execution.batches import Mapper, point_batches
 from gisnoise.execution.threads import on_threads
-from gisnoise.execution.tiles import Tile, TilePlan, halo, plan_tiles
+from gisnoise.execution.tiles import Tile, halo, plan_stations
 from gisnoise.execution.worker import Finished, Worker
 from gisnoise.geometry.buildings.footprints import inside_buildings
 from gisnoise.geometry.buildings.placing import Buildings
@@ -21,40 +22,58 @@ from gisnoise.load.scene import Inputs
 from gisnoise.propagation.propagator import Propagator
 from gisnoise.support.arrays import Floats, expand
 
+T = TypeVar("T")
 PrepareTile = Callable[[Worker, Tile], tuple[Buildings, Propagator]]
-_KINDS = ["unscreened", "behind_houses", "screened"]
 
 
-def listen(
-    prepare_tile: PrepareTile, inputs: Inputs, worker: Worker, threads: int, xy: Floats, height: Floats
-) -> Heard:
-    """What reaches each point, by the same way as it reaches a dwelling."""
+def hear(tile: Tile, propagator: Propagator, model: RoadModel, rows: pd.DataFrame) -> Heard:
+    """At some of a tile's stations. With no `height`, they are where a road's edge is measured."""
+    xy = tile.local_points(rows[["x", "y"]].to_numpy(float))
+    height = np.zeros(len(rows)) + np.asarray(rows.get("height", MEASURING_HEIGHT_M), float)
+    receivers = free_receivers(xy, model.ground.at(xy), height)
+    transfers, shape = propagator.propagate(receivers).transfers, (len(rows), len(model.emitters.section))
+    point = np.concatenate([expand(np.diff(transfer.start))[0] for transfer in transfers])
+    emitter = np.concatenate([transfer.source[:, 0] for transfer in transfers])
+    gains = np.vstack([transfer.gain for transfer in transfers], dtype=float)
+    unscreened, behind_houses, screened = (sparse.csr_array((gain, (point, emitter)), shape) for gain in gains.T)
+    return Heard(unscreened, behind_houses, screened, inside_buildings(propagator.site.footprints, xy, receivers.z))
 
-    def task(worker: Worker, tile: Tile, mapper: Mapper) -> Finished:
-        (buildings, propagator), ground = prepare_tile(worker, tile), worker.model(tile.crs).ground
 
-        def one(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[int]]:
-            at, parts = shapely.get_coordinates(rows["geometry"].to_numpy()), []
-            receivers = free_receivers(at, ground.at(at), rows["height"].to_numpy(float, copy=True))
-            for transfer in propagator.propagate(receivers).transfers:
-                point, paths = rows.index[expand(np.diff(transfer.start))[0]], transfer.trimmed()
-                parts.append(pd.DataFrame(paths.gain, columns=_KINDS).assign(point=point, emitter=paths.source[:, 0]))
-            return pd.concat(parts), rows.index[inside_buildings(buildings.footprints, at, receivers.z)].tolist()
+def edges_in(tile: Tile, propagator: Propagator, model: RoadModel, mapper: Mapper) -> pd.DataFrame:
+    """`hear_edges` for all of a tile's stations."""
+    if tile.stations.empty:
+        return pd.DataFrame()
+    batches = point_batches(tile.stations)
+    return pd.concat(mapper(lambda rows: hear_edges(rows, hear(tile, propagator, model, rows), model), batches))
 
-        paths, indoors = zip(*mapper(one, point_batches(tile.local_receivers())), strict=True)
-        return Finished(
-            {"paths": pa.table(pd.concat(paths, ignore_index=True))}, {"indoors": [k for some in indoors for k in some]}
+
+class Listener:
+    """A pass over the tiles for points alone, on this machine."""
+
+    def __init__(self, prepare_tile: PrepareTile, inputs: Inputs, worker: Worker, threads: int) -> None:
+        self._prepare_tile, self._inputs, self._worker, self._threads = prepare_tile, inputs, worker, threads
+
+    def microphones(self, xy: Floats, height: Floats) -> Heard:
+        def some(tile: Tile, propagator: Propagator, model: RoadModel, mapper: Mapper) -> list[tuple[pd.Index, Heard]]:
+            batches = point_batches(tile.stations)
+            return list(mapper(lambda rows: (rows.index, hear(tile, propagator, model, rows)), batches))
+
+        stations = pd.DataFrame({"x": xy[:, 0], "y": xy[:, 1], "height": height})
+        rows, parts = zip(*(part for found in self._each(some, stations) for part in found), strict=True)
+        order = np.argsort(np.concatenate(rows))
+        unscreened, behind_houses, screened = (
+            sparse.csr_array(sparse.vstack([part[kind] for part in parts]))[order] for kind in range(3)
         )
+        return Heard(unscreened, behind_houses, screened, np.concatenate([part.indoors for part in parts])[order])
 
-    inputs = replace(inputs, receivers=pd.DataFrame({"geometry": shapely.points(xy), "height": height}))
-    groups = [plan.receivers for plan in plan_tiles(inputs, worker.settings) if len(plan.receivers)]
-    plans = [TilePlan(np.append(xy[rows].min(axis=0), xy[rows].max(axis=0)), rows[:0], rows) for rows in groups]
-    tiles = enumerate(plan.read(inputs, halo(worker.settings)) for plan in plans)
-    done = [finished for _, finished in on_threads(task, worker, tiles, threads, lambda _: None)]
-    paths = pa.concat_tables(finished.tables["paths"] for finished in done).to_pandas()
-    shape = (len(xy), len(worker.model(inputs.scene.crs).emitters.section))
-    unscreened, behind_houses, screened = (
-        sparse.csr_array((paths[kind].to_numpy(float), (paths["point"], paths["emitter"])), shape) for kind in _KINDS
-    )
-    indoors = np.isin(np.arange(len(xy)), [point for finished in done for point in finished.facts["indoors"]])
-    return Heard(unscreened, behind_houses, screened, indoors)
+    def edges(self, stations: pd.DataFrame) -> list[pd.DataFrame]:
+        return list(self._each(edges_in, stations)) if len(stations) else []
+
+    def _each(self, work: Callable[[Tile, Propagator, RoadModel, Mapper], T], stations: pd.DataFrame) -> Iterator[T]:
+        def task(worker: Worker, tile: Tile, mapper: Mapper) -> Finished:
+            propagator = self._prepare_tile(worker, tile)[1]
+            return Finished({}, {"heard": work(tile, propagator, worker.model(tile.crs), mapper)})
+
+        inputs, settings = self._inputs, self._worker.settings
+        tiles = enumerate(plan.read(inputs, halo(settings)) for plan in plan_stations(inputs, settings, stations))
+        return (done.facts["heard"] for _, done in on_threads(task, self._worker, tiles, self._threads, lambda _: None))

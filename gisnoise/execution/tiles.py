@@ -1,13 +1,14 @@
 """Cutting a job into tiles. Each building and given receiver belongs to exactly one, and a small job is one tile."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import shapely
 from pyproj import CRS
+from scipy.spatial import KDTree
 
 from gisnoise.geometry.buildings.density import WINDOW_DEPTH_M, WINDOW_LENGTH_M
 from gisnoise.geometry.roads.legs import FADE_M
@@ -31,6 +32,7 @@ class Tile:
     buildings: pa.Table  # its own and those of its halo
     own: Ints  # its own, as rows of the whole layer
     receivers: pd.DataFrame
+    stations: pd.DataFrame  # the points on road edges that it hears, with `x` and `y`
 
     def local_buildings(self) -> pd.DataFrame:
         """With `geometry` in the tile's CRS, and `drawn` in the scene's."""
@@ -42,6 +44,9 @@ class Tile:
         return self.receivers.assign(
             geometry=reproject(self.receivers["geometry"].to_numpy(), self.scene_crs, self.crs)
         )
+
+    def local_points(self, xy: Floats) -> Floats:
+        return shapely.get_coordinates(reproject(shapely.points(xy), self.scene_crs, self.crs))
 
     def local_box(self) -> Floats | None:
         if self.box is None:
@@ -60,17 +65,22 @@ class TilePlan:
     box: Floats | None  # round its own features; None if none of them has geometry
     buildings: Ints
     receivers: Ints
+    stations: pd.DataFrame = field(default_factory=lambda: pd.DataFrame({"x": [], "y": []}))
 
     def read(self, inputs: Inputs, margin: float) -> Tile:
-        """With the buildings up to `margin` metres outside it."""
+        """With the buildings up to `margin` metres outside it; or from its stations, if those are all that it has."""
         rows, crs = self.buildings, inputs.scene.crs
         if self.box is not None:
             rows = np.union1d(rows, inputs.buildings.rows_in(self.box + margin * np.array([-1, -1, 1, 1])))
+            if len(self.stations) and not len(self.buildings) + len(self.receivers):
+                low, high = np.hsplit(inputs.buildings.bounds[rows], 2)
+                gap = KDTree(self.stations[["x", "y"]]).query((low + high) / 2)[0]
+                rows = rows[gap <= margin + np.hypot(*(high - low).T) / 2]
             crs = true_crs(crs, *(self.box[:2] + self.box[2:]) / 2)
         receivers, buildings = inputs.receivers.iloc[self.receivers], inputs.buildings.read(rows)
         for name, values in inputs.shares.items():
             buildings = buildings.append_column(name, pa.array(values[rows]))
-        return Tile(crs, inputs.scene.crs, self.box, buildings, self.buildings, receivers)
+        return Tile(crs, inputs.scene.crs, self.box, buildings, self.buildings, receivers, self.stations)
 
 
 def halo(settings: Settings) -> float:
@@ -102,6 +112,29 @@ def plan_tiles(inputs: Inputs, settings: Settings) -> list[TilePlan]:
         if beside_a_road or settings.all_buildings or rows[-1] >= buildings:
             plans.append(plan(box, rows))
     return [*plans, plan(None, np.flatnonzero(~placed))] if not (plans and placed.all()) else plans
+
+
+def share_stations(plans: list[TilePlan], stations: pd.DataFrame) -> tuple[list[TilePlan], pd.DataFrame]:
+    """Each tile takes the stations in its box, since it has their buildings at hand. Returns those left over too."""
+    shared = []
+    for plan in plans:
+        box = np.full(4, np.nan) if plan.box is None else plan.box
+        xy = stations[["x", "y"]].to_numpy()
+        inside = ((xy >= box[:2]) & (xy <= box[2:])).all(axis=1)
+        shared.append(replace(plan, stations=stations[inside]))
+        stations = stations[~inside]
+    return shared, stations
+
+
+def plan_stations(inputs: Inputs, settings: Settings, stations: pd.DataFrame) -> list[TilePlan]:
+    """Tiles that hold stations and nothing else."""
+    xy = stations[["x", "y"]].to_numpy()
+    plans = plan_tiles(replace(inputs, receivers=pd.DataFrame({"geometry": shapely.points(xy)})), settings)
+    return [
+        TilePlan(np.append(xy[rows].min(axis=0), xy[rows].max(axis=0)), rows[:0], rows[:0], stations.iloc[rows])
+        for rows in (plan.receivers for plan in plans)
+        if len(rows)
+    ]
 
 
 def _halves(rows: Ints, bounds: Floats, most: int, widest: float) -> Iterator[Ints]:

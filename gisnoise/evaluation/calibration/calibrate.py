@@ -8,7 +8,6 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from gisnoise.acoustics.decibels import level
 from gisnoise.evaluation.calibration.borrowing import SUSPECT_DB, section_kinds
 from gisnoise.evaluation.calibration.earlier import (
     VIBRATION_SHIFTS,
@@ -17,13 +16,12 @@ from gisnoise.evaluation.calibration.earlier import (
     record_units,
     recorded_units,
 )
-from gisnoise.evaluation.calibration.microphones import Listen, Microphones, set_up_microphones
+from gisnoise.evaluation.calibration.microphones import Listen, set_up_microphones
 from gisnoise.evaluation.calibration.shifts import Calibration, group_means, uncounted, without_a_level
 from gisnoise.evaluation.calibration.site_results import describe_sites, hear_sites, vibration_shifts
 from gisnoise.evaluation.calibration.sites import place_sites
 from gisnoise.evaluation.calibration.solving import Problem, Shifts
 from gisnoise.evaluation.calibration.stations import divide_roads, main_parts
-from gisnoise.evaluation.emission.emitters import Emitters
 from gisnoise.evaluation.road_model import RoadModel
 from gisnoise.evaluation.summation import residual_energy
 from gisnoise.load.layers.measurements import NO_SITES, NOISE
@@ -43,14 +41,6 @@ class Findings:
     sections: pd.DataFrame  # the traits, with `basis` and `measured_year`
     sites: pd.DataFrame | None  # the `measurements` layer
     units: str  # for the `run` layer
-    _edges: Microphones
-    _edge_of_road: Ints
-
-    def edge_levels(self, emitters: Emitters, settings: Settings) -> Floats:
-        """By road and period, once `emitters` are calibrated. NaN in a tunnel."""
-        heard = self._edges.transfer @ emitters.per_metre
-        levels = level(np.where(heard > 0, heard + residual_energy(settings), 0))
-        return np.vstack([levels, [np.nan] * 2])[self._edge_of_road]
 
 
 class _Start(NamedTuple):
@@ -69,10 +59,8 @@ def calibrate(
     year: int,
     settings: Settings,
     listen: Listen,
-    *,
-    every_edge: bool,
 ) -> Findings:
-    """`model` is not yet calibrated, and `traits` are by section. Only the measured edges are heard, unless `every_edge`."""
+    """`model` is not yet calibrated, and `traits` are by section."""
     roads, scenario, parts = model.roads, inputs.baseline is not None, divide_roads(model.roads)
     first = np.unique(parts.unit, return_index=True)[1]
     units, has_sites = roads.table.iloc[first], inputs.measurements is not None and not scenario
@@ -81,7 +69,7 @@ def calibrate(
     sites = place_sites(inputs.measurements if has_sites else NO_SITES, roads, year, settings)
     measuring = main_parts(parts, parts.unit)
     measuring = measuring[~np.isnan(start.columns[parts.unit[parts.road[measuring]]]).all(axis=1)]
-    edges = np.flatnonzero(parts.length > 0) if every_edge else np.sort(measuring)
+    edges = np.sort(measuring)
     placed = sites[sites["status"] == "used"]
     microphones = set_up_microphones(roads, model.emitters, parts, edges, placed, listen)
 
@@ -137,8 +125,6 @@ def calibrate(
         traits.assign(basis=basis, measured_year=np.where(np.isnan(when) & shaken & has_sites, year, when)),
         layer,
         record_units(units, shifts.every),
-        Microphones._make(part[: len(edges)] for part in microphones),
-        pd.Index(edges).get_indexer(parts.part),
     )
 
 

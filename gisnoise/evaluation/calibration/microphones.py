@@ -59,15 +59,20 @@ def set_up_microphones(
     if not len(xy):
         return Microphones(xy, sparse.csr_array((0, len(emitters.section))), np.zeros(0, bool))
 
-    heard, power = listen(xy, height[owner]), emitters.per_metre.sum(axis=1)
+    heard = listen(xy, height[owner])
+    chosen = choose_stations(owner, on_a_road(roads, xy), weigh_stations(heard, section, emitters))
+    return Microphones(xy[chosen], heard.screened[chosen], heard.indoors[chosen])
+
+
+def weigh_stations(heard: Heard, section: Ints, emitters: Emitters) -> pd.DataFrame:
+    """What `choose_stations` goes by, for points that each measure a `section`. `emitters` are not yet calibrated."""
+    power = emitters.per_metre.sum(axis=1)
 
     def from_own_section(transfer: sparse.csr_array) -> np.ndarray:
         paths = transfer.tocoo()
-        return np.bincount(
-            paths.row, paths.data * power[paths.col] * (emitters.section[paths.col] == section[paths.row]), len(xy)
-        )
+        own = emitters.section[paths.col] == section[paths.row]
+        return np.bincount(paths.row, paths.data * power[paths.col] * own, len(section)).astype(float)
 
     unscreened, behind_houses, own = map(from_own_section, heard[:3])
-    faults = 4 * heard.indoors + 2 * on_a_road(roads, xy) + (behind_houses < _CLEAR * unscreened)
-    chosen = choose_stations(owner, faults, own, heard.screened @ power - own)
-    return Microphones(xy[chosen], heard.screened[chosen], heard.indoors[chosen])
+    hidden, others = behind_houses < _CLEAR * unscreened, heard.screened @ power - own
+    return pd.DataFrame({"indoors": heard.indoors, "hidden": hidden, "own": own, "others": others})

@@ -71,8 +71,10 @@ def on_a_road(roads: Roads, xy: Floats) -> Bools:
     return np.isin(np.arange(len(xy)), pairs[1])
 
 
-def choose_stations(owner: Ints, faults: Ints, own: Floats, others: Floats) -> Ints:
-    """One for each owner, from those with the fewest `faults`: where its `own` road is at its median, and others least."""
+def choose_stations(owner: Ints, in_road: Bools, weighed: pd.DataFrame) -> Ints:
+    """One for each owner, from those with the fewest faults: where its own road is at its median, and others least."""
+    indoors, hidden, own, others = (weighed[name].to_numpy() for name in ("indoors", "hidden", "own", "others"))
+    faults = 4 * indoors + 2 * in_road + hidden
     fewest = pd.Series(faults).groupby(owner).transform("min").to_numpy()
     rows = np.flatnonzero(faults == fewest)
     rows = rows[np.lexsort((own[rows], owner[rows]))]
