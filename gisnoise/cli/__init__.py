@@ -2,6 +2,7 @@
 
 import gc
 import io
+import os
 import re
 import sys
 from collections.abc import Sequence
@@ -12,6 +13,8 @@ from gisnoise.support.messages import InputError, speaking
 def main(arguments: Sequence[str] | None = None) -> None:
     # Each footprint is an object, so by default a tenth of a city's run goes on looking for cycles among them.
     gc.set_threshold(10_000)
+    # Arrow's own allocator keeps what each thread frees, which is a third of a city's memory.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -6,18 +6,20 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from gisnoise.support.arrays import Floats
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]  # as the built-in `map`
 
-_BATCH_STOREYS = 4000
+_BATCH_FACADE_M = 150_000
 _BATCH_POINTS = 500
 
 
 def building_batches(buildings: pd.DataFrame) -> list[pd.DataFrame]:
-    """Cut by storeys, so that a row of towers takes no more memory than a street of houses."""
-    return _batches(buildings, buildings["storeys"].to_numpy() / _BATCH_STOREYS)
+    """Cut by the length of wall on all floors, so that a row of towers takes no more memory than a street of houses."""
+    perimeter = np.nan_to_num(shapely.length(buildings["geometry"].to_numpy()))
+    return _batches(buildings, buildings["storeys"].to_numpy() * perimeter / _BATCH_FACADE_M)
 
 
 def point_batches(points: pd.DataFrame) -> list[pd.DataFrame]:

@@ -35,6 +35,8 @@ class Diffraction(NamedTuple):
     absorptive: tuple[float, float]  # such a barrier leaves (1 + the first × δ) to the power of the second
     spacing: float  # from which two barriers both count in full
     grazing: float  # the energy over a wedge at δ = 0
+    shadow: tuple[float, ...]  # what a wedge divides the energy by: a polynomial in the fourth root of z, up to z = 1
+    deep: float  # and from there on, this times z
 
 
 class Sightline(NamedTuple):
@@ -75,12 +77,16 @@ def tabulate(curve: Curve) -> Diffraction:
         (edge_loss(z, 1.0, KNIFE, curve), edge_loss(z, 1.0, WEDGE, curve), slit_edge(abs(z), curve))
         for z in (roots**3 * np.abs(roots)).tolist()
     ]
+    near = (1 - np.cos(np.linspace(0, 3.1, 100))) / 2
+    divisor = 1 / energy(np.array([edge_loss(root**4, 1.0, WEDGE, curve) for root in near.tolist()]))
     return Diffraction(
         np.ascontiguousarray(energy(np.array(losses)).T, np.float32),
         curve.fresnel_per_metre <= 0,
         (curve.absorptive_scale, curve.absorptive / 10),
         curve.spacing,
         float(energy(edge_loss(0.0, 1.0, WEDGE, curve))),
+        tuple(np.round(np.polyfit(near, divisor, 6, w=1 / divisor), 5).tolist()),
+        float(1 / energy(edge_loss(1.0, 1.0, WEDGE, curve))),
     )
 
 
@@ -95,8 +101,11 @@ def _look_up(gains: Floats, curve: Lanes, z: Lanes) -> Lanes:
 
 
 @inlined
-def wedge_gain(diffraction: Diffraction, z: Lanes) -> Lanes:
-    return _look_up(diffraction.gains, lanes(_RIGHT_ANGLE), z)
+def in_shadow(diffraction: Diffraction, z: Lanes) -> Lanes:
+    """What a wedge divides the energy by, for z ≥ 0. Nearly every path meets roofs, and this is quicker than the table."""
+    root, (a, b, c, d, e, f, g) = math.sqrt(math.sqrt(max(z, 0.0))), diffraction.shadow
+    near = (((((a * root + b) * root + c) * root + d) * root + e) * root + f) * root + g
+    return where(z < 1, near, diffraction.deep * z)
 
 
 @inner
@@ -164,7 +173,7 @@ def add_wedge(
     if not any_of(there):
         return count
     delta, one = delta_over(sightline, along, top), lanes(1)
-    gain = where(there, wedge_gain(diffraction, sightline.c_spec * delta), 1.0)
+    gain = where(there, _look_up(diffraction.gains, lanes(_RIGHT_ANGLE), sightline.c_spec * delta), 1.0)
     return put_edge(rows, count, Edge(along, top, delta, one, where(there, WEDGE, ABSENT), one, lanes(0), gain))
 
 

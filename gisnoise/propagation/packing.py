@@ -12,6 +12,7 @@ from gisnoise.support.arrays import Index, Ints
 from gisnoise.support.jit import inlined, leaf
 
 _OPEN, _HOUSES, _GAIN = range(3)
+_MIDDLE = 1 << 24  # of that byte
 
 
 def pack(transfer: Transfer) -> dict[str, np.ndarray]:
@@ -35,9 +36,9 @@ def _pack(start: Ints, source: Ints, gain: Ints, planes: Ints) -> None:
             steps = (
                 uint32(source[row, 0] - like[0]),
                 uint32(source[row, 1] - like[1]),
-                uint32(gain[row, _OPEN] ^ like[2]),
-                uint32(gain[row, _GAIN] ^ like[3]),
-                uint32(gain[row, _HOUSES] ^ gain[row, _GAIN]),
+                _step(gain[row, _OPEN], like[2]),
+                _step(gain[row, _GAIN], like[3]),
+                _step(gain[row, _HOUSES], gain[row, _GAIN]),
             )
             for column in range(5):
                 for byte in range(4):
@@ -47,12 +48,28 @@ def _pack(start: Ints, source: Ints, gain: Ints, planes: Ints) -> None:
 @leaf
 def _unpack(start: Ints, source: Ints, gain: Ints, planes: Ints) -> None:
     for receiver in range(len(start) - 1):
-        back = _rows_back(start, receiver)
-        for row in range(uint64(start[receiver]), uint64(start[receiver + 1])):
+        back, first, stop = _rows_back(start, receiver), uint64(start[receiver]), uint64(start[receiver + 1])
+        for row in range(first, stop):
             like = _like(source, gain, row, back)
             source[row, 0], source[row, 1] = _word(planes, 0, row) + like[0], _word(planes, 1, row) + like[1]
-            gain[row, _OPEN], gain[row, _GAIN] = _word(planes, 2, row) ^ like[2], _word(planes, 3, row) ^ like[3]
-            gain[row, _HOUSES] = _word(planes, 4, row) ^ gain[row, _GAIN]
+        for row in range(first, stop):
+            like = _like(source, gain, row, back)
+            gain[row, _OPEN] = _after(_word(planes, 2, row), like[2])
+            gain[row, _GAIN] = _after(_word(planes, 3, row), like[3])
+        for row in range(first, stop):
+            gain[row, _HOUSES] = _after(_word(planes, 4, row), gain[row, _GAIN])
+
+
+@inlined
+def _step(bits: uint32, like: uint32) -> uint32:
+    """Turned by one bit, so that all of a small difference between faint gains is in one byte."""
+    step = uint32(bits - like + _MIDDLE)
+    return uint32(step >> 1 | step << 31)
+
+
+@inlined
+def _after(step: uint32, like: uint32) -> uint32:
+    return uint32(uint32(step << 1 | step >> 31) + like - _MIDDLE)
 
 
 @inlined

@@ -22,7 +22,8 @@ START, END, SQUARE, SPREAD, OPEN, HOUSES, GAIN = range(7)
 LINE, LEG = range(2)  # LEG counts through the receiver's own legs
 
 NEAREST_M = 0.1  # keeps a receiver on a source line finite
-_FAINT, _DROPPED_BITS = 1 / 32, 14
+# A row with less than this share of its receiver's energy loses these bits, which is up to 0.004 and 0.034 dB of its own.
+_FAINT, _FAINTER = (1 / 32, 14), (1 / 1024, 17)
 
 
 class Pieces(NamedTuple):
@@ -134,12 +135,13 @@ def add_up(pieces: Pieces, sources: SourceLines, transfer: Transfer) -> None:
 
 @inlined
 def _round_off(gain: Floats, first: int, stop: int) -> None:
-    """Keep the faint rows of one receiver to 0.004 dB, so that a cache can be small and still give the same result."""
+    """Round the faint rows of one receiver, so that a cache can be small and still give the same result."""
     whole = 0.0
     for row in range(np.uint64(first), np.uint64(stop)):
         whole += gain[row, 2]
     for row in range(np.uint64(first), np.uint64(stop)):
-        dropped = np.uint32(_DROPPED_BITS if gain[row, 2] < _FAINT * whole else 0)
+        faint, fainter = gain[row, 2] < _FAINT[0] * whole, gain[row, 2] < _FAINTER[0] * whole
+        dropped = np.uint32(faint * _FAINT[1] + fainter * (_FAINTER[1] - _FAINT[1]))
         for kind in range(3):
             pattern = np.float32(gain[row, kind]).view(np.uint32) + (1 << dropped >> 1)
             gain[row, kind] = np.uint32(pattern >> dropped << dropped).view(np.float32)

@@ -71,11 +71,12 @@ def line_ends(sources: SourceLines, line: int) -> Segment:
 
 
 @inlined
-def line_near(screens: Screens, line: int, receiver: Receiver) -> Near:
+def line_near(screens: Screens, line: int, receiver: Receiver, decks: bool) -> Near:
+    """`decks` is False if it is known that none is in the way."""
     sources, scratch, place, shadows, slabs = screens.sources, screens.scratch, Point(receiver.x, receiver.y), 0, 0
     if len(screens.barriers.segments):
         shadows = find_shadows(screens.barriers, place, line_ends(sources, line), scratch.walls, scratch.shadows)
-    if len(screens.decks.slabs):
+    if decks and len(screens.decks.slabs):
         owner = (sources.owner[line, 0], sources.owner[line, 1])
         slabs = decks_near(screens.decks, owner, place, line_ends(sources, line), scratch.slabs)
     return Near(shadows, slabs)
@@ -117,7 +118,7 @@ def one_path(screens: Screens, line: int, metres: float, receiver: Receiver) -> 
     """Make a bundle of the path from that far along a line."""
     begin(screens, receiver)
     near, placed = (
-        line_near(screens, line, receiver),
+        line_near(screens, line, receiver, True),
         b.place_line(screens.bundle, 0, screens.sources, line, False, receiver),
     )
     b.put_path(screens.bundle, 0, placed, metres, 0.0)

@@ -1,7 +1,8 @@
 """The Japanese for the codes in a layer's columns, for QGIS to show in their place."""
 
-import sqlite3
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
+
+import pyarrow as pa
 
 from gisnoise.project.codes import explain
 from gisnoise.project.columns import choices
@@ -34,12 +35,22 @@ _LABELS: dict[str, Callable[[str], str]] = {
 _MOST = 300  # distinct sets of flags
 
 
-def value_labels(database: sqlite3.Connection, layer: str, columns: Iterable[str]) -> dict[str, dict[str, str]]:
-    """Column → code → label, for the codes that occur. Both names are our own."""
-    found = {}
-    for column in filter(_LABELS.__contains__, columns):
-        sql = f'SELECT DISTINCT "{column}" FROM "{layer}" WHERE typeof("{column}") = \'text\' LIMIT {_MOST + 1}'
-        codes = sorted(code for (code,) in database.execute(sql))
-        if 0 < len(codes) <= _MOST:
-            found[column] = {code: _LABELS[column](code) for code in codes}
-    return found
+class Codes:
+    """Those that occur in a layer, gathered as its rows go by."""
+
+    def __init__(self) -> None:
+        self._found: dict[str, set[str]] = {}
+
+    def note(self, rows: pa.RecordBatch) -> pa.RecordBatch:
+        for name in filter(_LABELS.__contains__, rows.schema.names):
+            if len(found := self._found.setdefault(name, set())) <= _MOST:
+                found.update(code for code in rows[name].unique().to_pylist() if isinstance(code, str))
+        return rows
+
+    def labels(self) -> dict[str, dict[str, str]]:
+        """Column → code → label."""
+        return {
+            name: {code: _LABELS[name](code) for code in sorted(codes)}
+            for name, codes in self._found.items()
+            if 0 < len(codes) <= _MOST
+        }

@@ -16,7 +16,7 @@ from gisnoise.project.result_file import read_run_values
 from gisnoise.support.file_kinds import DATABASE, TEXT, head, is_database, kind_of
 from gisnoise.support.messages import InputError
 from gisnoise.write.atomic import check_target, replacing
-from gisnoise.write.coded_values import value_labels
+from gisnoise.write.coded_values import Codes
 from gisnoise.write.styles import Style, to_qml
 from gisnoise.write.tables import ROW, common_schema
 
@@ -79,22 +79,24 @@ class OutputLayer(NamedTuple):
 
 
 def write_geopackage(layers: Mapping[str, OutputLayer], crs: CRS, target: Path, scratch: Path | None = None) -> None:
+    codes = {name: Codes() for name in layers}
     with replacing(target, scratch) as path:
         for name, layer in layers.items():
+            rows = layer.reader()
             spatial = {"geometry_name": "geometry", "geometry_type": layer.geometry_type, "crs": crs.to_wkt()}
             options = {"GEOMETRY_NAME": "geom", "SPATIAL_INDEX": "NO" if name == "paths" else "YES"}  # looked up by ID
             pyogrio.write_arrow(
-                layer.reader(),
+                pa.RecordBatchReader.from_batches(rows.schema, map(codes[name].note, rows)),
                 path,
                 layer=name,
                 driver="GPKG",
                 dataset_options={"VERSION": "1.2"},  # what the GDAL of QGIS 3.22 opens without a warning
                 **(spatial | {"layer_options": options} if layer.geometry_type else {}),
             )
-        _add_styles(path, layers)
+        _add_styles(path, layers, codes)
 
 
-def _add_styles(path: Path, layers: Mapping[str, OutputLayer]) -> None:
+def _add_styles(path: Path, layers: Mapping[str, OutputLayer], codes: Mapping[str, Codes]) -> None:
     with closing(sqlite3.connect(path)) as database, database:
         database.executescript(_TABLES)
         for name, layer in layers.items():
@@ -103,7 +105,7 @@ def _add_styles(path: Path, layers: Mapping[str, OutputLayer]) -> None:
                 "INSERT INTO gpkg_data_columns (table_name, column_name, name) VALUES (?, ?, ?)",
                 [(name, *pair) for pair in names.items()],
             )
-            labels = value_labels(database, name, names) if layer.styles or name == "summary" else {}
+            labels = codes[name].labels() if layer.styles or name == "summary" else {}
             styles: Sequence[Style | None] = layer.styles or [None]
             database.executemany(
                 "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column,"

@@ -32,7 +32,7 @@ def cut_paths(
         for leg in range(heard.leg_start[position + 1] - first):
             for line in heard.lines[heard.line_start[first + leg] : heard.line_start[first + leg + 1]]:
                 shadows, (origin, square) = (
-                    line_near(screens, line, receiver).shadows,
+                    line_near(screens, line, receiver, False).shadows,
                     project(screens.sources, line, receiver),
                 )
                 length, passed = screens.sources.length[line], 0.0
@@ -77,7 +77,7 @@ def screen_paths(
         line, receiver, count = lines[first], receiver_of(receivers, owner[first]), 0
         begin(screens, receiver)
         near, placed = (
-            line_near(screens, line, receiver),
+            line_near(screens, line, receiver, True),
             b.place_line(bundle, 0, screens.sources, line, False, receiver),
         )
         for k in range(first, min(len(owner), first + b.room_for_paths(bundle))):

@@ -194,15 +194,18 @@ def _next_span(
     """Where lines through the origin next enter and leave a building, or ∞; and how many times they enter it in all."""
     xy, (dx, dy), enter, leave, times = footprints.xy, direction, lanes(np.inf), lanes(np.inf), lanes(0)
     for ring in range(uint64(footprints.cover[building, 0]), uint64(footprints.cover[building, 1])):
-        was_aside = was_ahead = lanes(np.nan)
-        for k in range(uint64(footprints.ring_start[ring]), uint64(footprints.ring_start[ring + uint64(1)])):
+        first = uint64(footprints.ring_start[ring])
+        x, y = xy[first, 0] - frame.x, xy[first, 1] - frame.y
+        was_aside, was_ahead = dx * y - dy * x, dx * x + dy * y
+        was_left = was_aside > 0
+        for k in range(first + uint64(1), uint64(footprints.ring_start[ring + uint64(1)])):
             x, y = xy[k, 0] - frame.x, xy[k, 1] - frame.y
             aside, ahead = dx * y - dy * x, dx * x + dy * y
-            distance = was_ahead + (ahead - was_ahead) * (was_aside / (was_aside - aside))
-            inwards, outwards = (was_aside > 0) & (aside <= 0), (was_aside <= 0) & (aside > 0)
+            distance, left = was_ahead + (ahead - was_ahead) * (was_aside / (was_aside - aside)), aside > 0
+            inwards, outwards = was_left & ~left, left & ~was_left
             enter = where(inwards & (distance > after[0]), min(distance, enter), enter)
             leave = where(outwards & (distance > after[1]), min(distance, leave), leave)
-            times, was_aside, was_ahead = where(inwards, times + 1, times), aside, ahead
+            times, was_aside, was_ahead, was_left = where(inwards, times + 1, times), aside, ahead, left
     return enter, leave, times
 
 

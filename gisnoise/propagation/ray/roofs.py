@@ -19,7 +19,7 @@ from gisnoise.geometry.plane import norm
 from gisnoise.project.settings import Settings
 from gisnoise.propagation import bundle as b
 from gisnoise.propagation.bundle import Bundle
-from gisnoise.propagation.edges import Diffraction, Sightline, delta_over, wedge_gain
+from gisnoise.propagation.edges import Diffraction, Sightline, delta_over, in_shadow
 from gisnoise.propagation.ray.fan import Fan
 from gisnoise.support.arrays import Floats, Ints
 from gisnoise.support.jit import inlined, inner
@@ -35,7 +35,6 @@ _TINY_M = 1e-3
 class Medium(NamedTuple):
     """The laws of a path."""
 
-    exact: bool
     air: tuple[float, float, float]
     block: tuple[float, float, float]
     ground: GroundEffect
@@ -80,11 +79,11 @@ def make_medium(settings: Settings, coefficients: Coefficients, *, lossless: boo
     """A `lossless` one has no air or ground, as in the formula methods; and its tables are not yet counted as used."""
     floor, scale, decay = (float(coefficients.peek("asj.through_block")[name]) for name in ("floor", "scale", "decay"))
     if lossless:
-        return Medium(settings.exact, (0.0, 0.0, 0.0), (floor, scale, decay), make_ground_effect({}))
+        return Medium((0.0, 0.0, 0.0), (floor, scale, decay), make_ground_effect({}))
     coefficients.note_use(*SHIELDING_TABLES)
     linear, square, cube = map(float, coefficients["asj.air"]["cubic"])
     ground = make_ground_effect({} if settings.ground == "paved" else coefficients[f"asj.ground_{settings.ground}"])
-    return Medium(settings.exact, (linear, square, cube), (floor, scale, decay), ground)
+    return Medium((linear, square, cube), (floor, scale, decay), ground)
 
 
 @inlined
@@ -152,9 +151,7 @@ def shade(medium: Medium, diffraction: Diffraction, layers: Layers, at: int, sig
     if not any_of(inside > 0):
         return Shade(inside, lanes(1), inside, inside, skyline)
     first, second = roof_deltas(skyline, sightline)
-    roofs = (
-        wedge_gain(diffraction, c_spec * first) * wedge_gain(diffraction, c_spec * second) * (1 / diffraction.grazing)
-    )
+    roofs = 1 / (in_shadow(diffraction, c_spec * first) * in_shadow(diffraction, c_spec * second) * diffraction.grazing)
     scattered = min(gaps, through_block(inside, *medium.block))
     return Shade(inside, where(inside > 0, min(roofs + scattered, 1.0), 1.0), roofs, scattered, skyline)
 

@@ -13,8 +13,9 @@ from gisnoise.geometry.roads.structures import FORM, NONE, OFFSET
 from gisnoise.propagation import bundle as b
 from gisnoise.propagation.barrier_ends import near_an_end
 from gisnoise.propagation.barrier_tops import next_cut
+from gisnoise.propagation.ray.deck_bearings import RINGS, mark_decks, may_meet_a_deck
 from gisnoise.propagation.ray.fan import bearing, on_diamond
-from gisnoise.propagation.screening import begin, finish, line_ends, line_near, meet
+from gisnoise.propagation.screening import Near, begin, finish, line_ends, line_near, meet
 from gisnoise.propagation.screens import Screens
 from gisnoise.support.arrays import Floats, Ints
 from gisnoise.support.jit import inlined, inner
@@ -30,12 +31,12 @@ class Sectors(NamedTuple):
     border: Floats  # by ray: a vector along the side of its sector, in the fan's frame
     by_line: bool  # whether each line must be a run of its own, with paths of its own
     pair_lanes: bool
+    decks: Ints  # see `mark_decks`
 
     @classmethod
     def empty(cls, paths: int, rays: int, *, fine: bool, exact: bool) -> "Sectors":
-        return cls(
-            np.zeros((paths + 2, 3), np.int32), on_diamond(np.arange(rays + 1.0), rays), fine, not (fine or exact)
-        )
+        runs, border = np.zeros((paths + 2, 3), np.int32), on_diamond(np.arange(rays + 1.0), rays)
+        return cls(runs, border, fine, not (fine or exact), np.zeros(RINGS, np.uint64))
 
 
 @inner
@@ -46,24 +47,12 @@ def cut_lines(
     sources, bundle, runs = screens.sources, screens.bundle, sectors.runs
     first, lines, count, run = heard.leg_start[position], 0, 0, 0
     begin(screens, receiver)
+    mark_decks(screens.decks, Point(receiver.x, receiver.y), screens.scratch.slabs, sectors.decks)
     for leg in range(first, heard.leg_start[position + 1]):
         k, emitter = heard.line_start[leg], -1
         while k < heard.line_start[leg + 1]:
             line = heard.lines[k]
-            paired = (
-                sectors.pair_lanes and sources.cross_section[line, FORM] == NONE and _far_pair(sources, line, receiver)
-            )
-            one = line + paired
-            while True:  # its own last, so that what is near it stays listed
-                near = line_near(screens, one, receiver)
-                if paired and (
-                    near.shadows + near.slabs
-                    or near_an_end(screens.barriers, screens.scratch, line_ends(sources, one), receiver)
-                ):
-                    paired = False
-                if one == line:
-                    break
-                one = line
+            near, paired = _near(screens, sectors, line, receiver)
             placed, before = b.place_line(bundle, lines, sources, line, paired, receiver), count
             count = _cut_line(screens, placed, axis, near.shadows, sectors.border, count)
             if max(count, lines) >= b.room_for_paths(bundle):
@@ -78,6 +67,20 @@ def cut_lines(
             runs[run, STOP], lines, k = count, lines + 1, k + 1 + paired
     finish(screens, count, receiver)
     return run
+
+
+@inlined
+def _near(screens: Screens, sectors: Sectors, line: int, receiver: Receiver) -> tuple[Near, bool]:
+    """What is near a line; and whether the next one can share its paths, which it can if nothing is near either."""
+    sources, eye, near = screens.sources, Point(receiver.x, receiver.y), Near(0, 0)
+    paired = sectors.pair_lanes and sources.cross_section[line, FORM] == NONE and _far_pair(sources, line, receiver)
+    for one in range(line + paired, line - 1, -1):  # its own last, so that what is near it stays listed
+        ends = line_ends(sources, one)
+        near = line_near(screens, one, receiver, may_meet_a_deck(sectors.decks, eye, ends))
+        paired = paired and not (
+            near.shadows + near.slabs or near_an_end(screens.barriers, screens.scratch, ends, receiver)
+        )
+    return near, paired
 
 
 @inlined

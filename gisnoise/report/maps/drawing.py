@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from functools import cache, lru_cache
 from io import BytesIO
 from pathlib import Path as FilePath
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -22,7 +22,7 @@ from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, ScaledTranslation
 from pyproj import CRS, Transformer
 
-from gisnoise.support.arrays import Objects
+from gisnoise.support.arrays import Bools, Floats, Ints, Objects
 from gisnoise.support.messages import Text, speaking
 
 INK, FAINT, PAPER, ROAD_LAND = "#1d2733", "#5d6b7a", "#fbfaf7", "#b4b9bf"
@@ -73,6 +73,7 @@ def drawing() -> Iterator[None]:
         "axes.edgecolor": FAINT,
         "axes.linewidth": 0.6,
         "legend.frameon": False,
+        "pdf.compression": 3,
     }
     with style.context(["default", settings]), speaking(None if font else "en"), warnings.catch_warnings():
         if not font:
@@ -81,23 +82,43 @@ def drawing() -> Iterator[None]:
 
 
 def picture(figure: Figure, kind: str, dpi: int) -> bytes:
+    """What a PDF holds as pixels is fine enough to need no smoothing or hairlines. So it has few colours, and is small."""
     content = BytesIO()
+    for shapes in figure.findobj(PathCollection) if kind == "pdf" else ():
+        if shapes.get_rasterized() and np.array_equal(shapes.get_facecolor(), shapes.get_edgecolor()):
+            shapes.set(antialiased=False, linewidth=0)
     figure.savefig(content, format=kind, dpi=dpi)
     return content.getvalue()
 
 
-def add_polygons(axes: Axes, shapes: Objects, **look: Any) -> None:
-    """As a few compound paths, which is many times faster than a patch for each."""
-    parts, paths = shapely.orient_polygons(shapely.get_parts(np.array(shapes))), []
-    for start in range(0, len(parts), _SHAPES_IN_A_PATH):
-        xy, ring = shapely.get_coordinates(
-            shapely.get_rings(parts[start : start + _SHAPES_IN_A_PATH]), return_index=True
-        )
+class Outlines(NamedTuple):
+    """Polygons as the vertices of paths. Taking them apart is slow, so maps of the same shapes share this."""
+
+    xy: Floats
+    codes: Ints
+    shape: Ints  # by vertex
+
+    @classmethod
+    def of(cls, shapes: Objects) -> "Outlines":
+        parts, shape = shapely.get_parts(np.array(shapes), return_index=True)
+        rings, part = shapely.get_rings(shapely.orient_polygons(parts), return_index=True)
+        xy, ring = shapely.get_coordinates(rings, return_index=True)
         codes = np.full(len(xy), Path.LINETO)
         codes[np.diff(ring, prepend=-1) > 0] = Path.MOVETO
         codes[np.diff(ring, append=-1) != 0] = Path.CLOSEPOLY
-        paths.append(Path(xy, codes))
-    axes.add_collection(PathCollection(paths, **look), autolim=False)
+        return cls(xy, codes, shape[part[ring]])
+
+    def only(self, wanted: Bools) -> "Outlines":
+        """`wanted` is by shape."""
+        return Outlines._make(column[wanted[self.shape]] for column in self)
+
+
+def add_polygons(axes: Axes, shapes: Objects | Outlines, **look: Any) -> None:
+    """As a few compound paths, which is many times faster than a patch for each."""
+    xy, codes, shape = shapes if isinstance(shapes, Outlines) else Outlines.of(shapes)
+    cuts = np.flatnonzero(np.diff(shape))[_SHAPES_IN_A_PATH::_SHAPES_IN_A_PATH] + 1
+    paths = map(Path, np.split(xy, cuts), np.split(codes, cuts)) if len(xy) else ()
+    axes.add_collection(PathCollection(list(paths), **look), autolim=False)
 
 
 def add_lines(axes: Axes, shapes: Objects, colour: str, width: float, **look: Any) -> None:

@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 from gisnoise.report import wording as w
 from gisnoise.report.maps import drawing as d
 from gisnoise.report.maps.themes import MapContent, Theme
-from gisnoise.support.arrays import Floats
+from gisnoise.support.arrays import Floats, or_none
 from gisnoise.support.messages import Text
 from gisnoise.write import palette
 
@@ -39,8 +39,12 @@ def draw_map(
     footer: Sequence[Text | str],
     size: Sequence[float] | None = None,
     bounds: Floats | None = None,
+    outlines: d.Outlines | None = None,
 ) -> Figure:
-    """Call it inside `drawing`. The sheet is turned to suit the area, unless `size` gives its inches."""
+    """Call it inside `drawing`. The sheet is turned to suit the area, unless `size` gives its inches.
+
+    `outlines` are those of the buildings, if they are at hand.
+    """
     bounds = extent(content) if bounds is None else bounds.copy()
     width, height = size or (_A4 if bounds[2] - bounds[0] >= 1.1 * (bounds[3] - bounds[1]) else _A4[::-1])
     figure, inner = d.new_figure(width, height), width - 2 * _MARGIN
@@ -64,7 +68,7 @@ def draw_map(
     else:
         draw_roads(axes, content.sections, scale)
     d.add_lines(axes, content.marked, palette.TREATED, 2.0, zorder=4.5)
-    _draw_buildings(axes, content.buildings, theme, np.inf if content.bands else scale)
+    _draw_buildings(axes, outlines or _in_view(axes, content.buildings), theme, np.inf if content.bands else scale)
     d.add_lines(axes, content.barriers.geometry.to_numpy(), palette.BARRIER, 2.2, zorder=5, capstyle="round")
     name_roads(axes, content.sections, scale)
     d.add_scale_bar(axes, scale)
@@ -122,18 +126,23 @@ def draw_roads(axes: Axes, sections: gpd.GeoDataFrame, scale: float) -> None:
         d.add_lines(axes, sections.geometry.to_numpy(), "white", 0.7, zorder=2, linestyles=[(0, (7, 5))])
 
 
-def _draw_buildings(axes: Axes, buildings: gpd.GeoDataFrame, theme: Theme, scale: float) -> None:
-    shapes = buildings.geometry.to_numpy()
+def _in_view(axes: Axes, buildings: gpd.GeoDataFrame) -> d.Outlines:
+    shapes, (low, high) = buildings.geometry.to_numpy(), axes.viewLim.get_points()
+    bounds = shapely.bounds(shapes).reshape(-1, 4)
+    return d.Outlines.of(or_none(((bounds[:, :2] <= high) & (bounds[:, 2:] >= low)).all(axis=1), shapes))
+
+
+def _draw_buildings(axes: Axes, outlines: d.Outlines, theme: Theme, scale: float) -> None:
     for number, shade in enumerate(theme.shades):
         outline = "#3c3c3c80" if number else "#3c3c3c30"
         d.add_polygons(
             axes,
-            shapes[theme.shade == number],
+            outlines.only(theme.shade == number),
             facecolors=shade.colour,
             edgecolors=outline if scale < _OUTLINE_SCALE else shade.colour,
             linewidths=0.3 if scale < _OUTLINE_SCALE else 0.15,
             zorder=3,
-            rasterized=len(shapes) > _MOST_VECTOR_BUILDINGS,
+            rasterized=len(theme.shade) > _MOST_VECTOR_BUILDINGS,
         )
 
 

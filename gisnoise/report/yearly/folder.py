@@ -13,7 +13,7 @@ from gisnoise.project.resources import all_cores
 from gisnoise.report import conditions, page, sheets
 from gisnoise.report import wording as w
 from gisnoise.report.maps.context import read_context
-from gisnoise.report.maps.drawing import drawing, picture
+from gisnoise.report.maps.drawing import Outlines, drawing, picture
 from gisnoise.report.maps.printed_map import draw_map
 from gisnoise.report.maps.themes import MapContent, Theme, basis_theme, result_themes
 from gisnoise.report.maps.web_map import pack_map
@@ -33,6 +33,7 @@ from gisnoise.write.labels import DOUBTS, count_remarks, level_remarks, main_dou
 
 _PNG_DPI, _PDF_DPI = 200, 400
 _WORTH_A_PROCESS = 20_000  # shapes
+_MAPS_HERE = 4  # which with the page take about as long as the rest and the sheets
 _TABLES = (
     *("summary", "sections", "sections_proximity", "sections_non_proximity", "roads", "roadside", "vibration"),
     *("sections_fronting", "sites", "rotation", "sensitivity", "measure", "points", "notes", "buildings", "eval"),
@@ -64,11 +65,7 @@ def write_folder(
     content = MapContent(source.buildings, source.sections, source.barriers, themes, background)
     named, heading = _tables(source), title or w.TITLE
     footer: list[Text | str] = [conditions.made_by(source), *credits]
-    with _maps_elsewhere(content, heading, footer) as (left, theirs):
-        maps = _draw_maps(content._replace(themes=left), heading, footer, language())
-        with drawing():
-            if pages := section_sheets(content, [heading, *footer], most_sheets):
-                maps["map_sections.pdf"] = pages
+    with _maps_elsewhere(content, heading, footer, most_sheets) as (maps, theirs):
         html = _page(source, content, named, maps, title, credits)
         maps |= theirs()
 
@@ -152,24 +149,34 @@ def _workbook(source: ResultFile, named: dict[str, Table], credits: Sequence[str
 
 @contextmanager
 def _maps_elsewhere(
-    content: MapContent, title: Text | str, footer: Sequence[Text | str]
-) -> Iterator[tuple[Sequence[Theme], Callable[[], dict[str, bytes]]]]:
-    """A city's maps are most of the work, so another process draws all but the page's. Gives the themes left, and its maps."""
+    content: MapContent, title: Text | str, footer: Sequence[Text | str], most_sheets: int
+) -> Iterator[tuple[dict[str, bytes], Callable[[], dict[str, bytes]]]]:
+    """A city's maps are most of the work, so another process draws some. Gives the first maps, and a wait for the rest."""
+    themes, words = content.themes, (title, footer, language())
     if len(content.buildings) + len(content.context) < _WORTH_A_PROCESS or all_cores() == 1:
-        yield content.themes, dict
+        yield _draw_maps(content, themes, most_sheets, *words), dict
         return
-    theirs = content._replace(buildings=content.buildings[["geometry"]], themes=content.themes[1:])
-    with elsewhere(_draw_maps, theirs, title, footer, language()) as maps:
-        yield content.themes[:1], maps
+    bare = content._replace(buildings=content.buildings[["section_id", "geometry"]])
+    with elsewhere(_draw_maps, bare, themes[_MAPS_HERE:], most_sheets, *words) as theirs:
+        yield _draw_maps(content, themes[:_MAPS_HERE], 0, *words), theirs
 
 
-def _draw_maps(content: MapContent, title: Text | str, footer: Sequence[Text | str], lang: str) -> dict[str, bytes]:
-    maps = {}
+def _draw_maps(
+    content: MapContent,
+    themes: Sequence[Theme],
+    most_sheets: int,
+    title: Text | str,
+    footer: Sequence[Text | str],
+    lang: str,
+) -> dict[str, bytes]:
+    maps, outlines = {}, Outlines.of(content.buildings.geometry.to_numpy())
     with speaking(lang), drawing():
-        for theme in content.themes:
-            figure = draw_map(content, theme, title, footer)
+        for theme in themes:
+            figure = draw_map(content, theme, title, footer, outlines=outlines)
             for kind, dpi in (("png", _PNG_DPI), ("pdf", _PDF_DPI)):
                 maps[f"map_{theme.key}.{kind}"] = picture(figure, kind, dpi)
+        if pages := section_sheets(content, [title, *footer], most_sheets):
+            maps["map_sections.pdf"] = pages
     return maps
 
 
