@@ -69,7 +69,8 @@ def remedies():
 
 with scratch() as folder:
     inputs, result, other = west_tokyo(folder), folder / "result.gpkg", folder / "other.gpkg"
-    evaluate(setagaya(), other, "--cache", folder / "compiling")
+    for _ in ("to fill a cache", "and to read it"):
+        evaluate(setagaya(), other, "--cache", folder / "compiling")
     plain = against_the_floor("house-group", lambda: evaluate(inputs, result))
     print(f"its result: {result.stat().st_size / 1e9:.2f} GB", flush=True)
     cases = {case.__name__: case for case in (report, ray, traffic, terrain, remedies)}

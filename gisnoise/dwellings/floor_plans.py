@@ -28,7 +28,7 @@ from gisnoise.geometry.buildings.footprints import Footprints
 from gisnoise.geometry.plane import nearest_on_segment, norm
 from gisnoise.geometry.roads.network import Network
 from gisnoise.support.arrays import Bools, Floats, Ints, offsets
-from gisnoise.support.jit import inner, kernel
+from gisnoise.support.jit import allocating, inner, kernel
 
 _CORNER_ROOM_M = 3.3  # of a corner flat's second façade
 _TIE_M = 0.003
@@ -111,7 +111,7 @@ def _divide(
     return counts, _as_array(walls)[:, :4], _as_array(edges), _as_array(middles)
 
 
-@kernel
+@allocating
 def _as_array(rows: list[tuple[float, float, float, float, float]]) -> Floats:
     table = np.empty((len(rows), 5))
     for k in range(len(rows)):
@@ -119,7 +119,7 @@ def _as_array(rows: list[tuple[float, float, float, float, float]]) -> Floats:
     return table
 
 
-@kernel
+@allocating
 def _facades(
     footprints: Footprints, arcs: Floats, building: int, spacing: float, network: Network, found: Ints
 ) -> Floats:
@@ -138,13 +138,13 @@ def _facades(
     return table[:count]
 
 
-@kernel
+@allocating
 def _ring(plan: Plan, facade: int) -> tuple[Floats, Floats]:
     start, ring = plan.footprints.ring_start, int(plan.facades[facade, RING])
     return plan.footprints.xy[start[ring] : start[ring + 1]], plan.arcs[start[ring] : start[ring + 1]]
 
 
-@kernel
+@allocating
 def _rank(plan: Plan, network: Network, near: Ints) -> None:
     """Rank the façades by length and, among equals, by nearness to a road. Then start each ring at its best, the best first."""
     facades = plan.facades
@@ -168,7 +168,7 @@ def _rank(plan: Plan, network: Network, near: Ints) -> None:
         done += high - low
 
 
-@kernel
+@allocating
 def _share_strips(strips: Strips, facades: Floats, wanted: int) -> tuple[Floats, Ints]:
     """The middle line of each flat, and each strip's flat.
 

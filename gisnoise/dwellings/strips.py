@@ -9,7 +9,7 @@ from gisnoise.geometry.buildings.facades import along_ring, parts_of
 from gisnoise.geometry.buildings.footprints import Footprints
 from gisnoise.geometry.plane import Frame, in_frame, norm
 from gisnoise.support.arrays import Floats, Ints
-from gisnoise.support.jit import inner, kernel
+from gisnoise.support.jit import allocating, inner
 
 # Columns of a building's façades: where on its ring each starts, its length, and its rank among them.
 RING, START, LENGTH, RANK = range(4)
@@ -40,7 +40,7 @@ class Strips(NamedTuple):
     through: int  # how many run from wall to wall
 
 
-@kernel
+@allocating
 def cut_strips(plan: Plan, slab_depth: float) -> Strips:
     """Where the building is no deeper than `slab_depth`, a strip runs right through it. Elsewhere it runs to the middle.
 

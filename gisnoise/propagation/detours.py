@@ -95,7 +95,7 @@ def _note_roofs(
 ) -> None:
     """The first ray of a fan of four points at 45°, so the fan is turned that far from the source."""
     paths, ground = bundle.paths, receiver.ground
-    span, dx, dy = float(paths[b.SPAN, 0]), paths[b.X, 0] / 2**0.5, paths[b.Y, 0] / 2**0.5
+    span, dx, dy = np.float64(paths[b.SPAN, 0]), paths[b.X, 0] / 2**0.5, paths[b.Y, 0] / 2**0.5
     look_as_far_as(fan, 0, paths[b.SPAN, 0])
     if not sweep(fan, footprints, Frame(receiver.x, receiver.y, (dx + dy) / span, (dy - dx) / span), ground, span):
         bundle.short[b.DEPTH] = 1

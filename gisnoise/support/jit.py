@@ -68,7 +68,7 @@ def _content(source: Path) -> bytes:
 
 @cache
 def _imports(source: Path) -> set[Path]:
-    if not re.search(rb"\n@(kernel|leaf|inner|inlined)", _content(source)):
+    if not re.search(rb"\n@(kernel|leaf|inner|inlined|allocating)", _content(source)):
         return set()
     found = re.findall(r"^from gisnoise\.([\w.]+) import (\w*)", _content(source).decode(), re.MULTILINE)
     names = (_PACKAGE.joinpath(*name.split(".")) for module, first in found for name in (module, f"{module}.{first}"))
@@ -101,6 +101,11 @@ def leaf(function: F) -> F:
 def inner(function: F) -> F:
     """A `leaf` for other kernels only, which is compiled as part of each."""
     return _compiled(function, _INNER)
+
+
+def allocating(function: F) -> F:
+    """An `inner` that may allocate arrays, for a `kernel` to call."""
+    return _compiled(function, _KERNEL | {"no_cpython_wrapper": True})
 
 
 def inlined(function: F) -> F:

@@ -13,7 +13,7 @@ from gisnoise.geometry.buildings.footprints import Footprints
 from gisnoise.geometry.plane import nearest_on_segment, norm
 from gisnoise.geometry.roads.network import Network
 from gisnoise.support.arrays import Floats, Ints
-from gisnoise.support.jit import inner, kernel
+from gisnoise.support.jit import allocating, inner, kernel
 
 SHORTEST_FACADE_M = 1.93
 _CORNER_COSINE = math.cos(math.radians(26))
@@ -35,7 +35,7 @@ def parts_of(wall: float, step: float) -> int:
     return max(1, int(wall / step + 0.47))
 
 
-@kernel
+@allocating
 def find_corners(xy: Floats, arc: Floats, step: float, network: Network, found: Ints) -> Floats:
     """The distance round a ring to each corner; the first is repeated a lap later.
 

@@ -12,7 +12,7 @@ from gisnoise.geometry.boxtree import room_to_search
 from gisnoise.geometry.buildings.footprints import Footprints
 from gisnoise.geometry.plane import Frame, in_frame
 from gisnoise.support.arrays import Floats, Ints
-from gisnoise.support.jit import inlined, kernel
+from gisnoise.support.jit import allocating, inlined
 
 NEXT = uint64(1)  # an unsigned index needs no test for counting from the end
 
@@ -28,7 +28,7 @@ class Walls(NamedTuple):
     term: Floats  # the wall's part of the area
 
 
-@kernel
+@allocating
 def make_walls(footprints: Footprints) -> Walls:
     rows = np.empty((5, len(footprints.xy)))
     return Walls(room_to_search(footprints.tree), rows[0], rows[1], rows[2], rows[3], rows[4])
