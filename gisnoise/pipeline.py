@@ -89,7 +89,7 @@ def run(
         inputs, worker = load(job)
         inputs = share_households(job, inputs, worker)
         found, crs = calibrate_roads(job, inputs, worker), inputs.scene.crs
-        edges = Edges(worker.model(crs).roads)
+        edges = Edges(worker.model(crs).roads, found.parts)
         plans, outside = share_stations(plan_tiles(inputs, project.settings), edges.stations)
         facts, described = job.run_tiles(evaluate_tile, worker, inputs, plans, found.year)
 

@@ -14,6 +14,7 @@ import rasterio
 from scenes import close, day, dem, estate, house, houses, points, roads, run_values
 
 import gisnoise
+from gisnoise import pipeline
 from gisnoise.propagation.ray import method as ray
 from gisnoise.write import workspace
 
@@ -105,6 +106,23 @@ def test_calibration_reaches_across_tiles():
     tiled = gisnoise.evaluate(**scene, settings={"tile_buildings": 10})
     same(gisnoise.evaluate(**scene), tiled)
     close(tiled.measurements["fitted_day"], [75, 66], 0.3)
+
+
+@pytest.mark.parametrize("most", [10, 30_000])
+def test_an_edge_among_buildings_is_heard_by_their_tile_and_one_beyond_them_all_the_same(monkeypatch, most):
+    """The street ends among its houses, and the other road is far from any. Their edges are those of open roads."""
+    lines = [(-40, 0), (40, 0)], [(-40, 3000), (40, 3000)]
+    scene = {"roads": roads(*lines, section_id=[*"ab"]), "settings": {"tile_buildings": most}}
+    shapes = [house(x, y) for x in range(-120, 121, 20) for y in (-28, 20)]
+    prepare, prepared = pipeline.prepare_tile, []
+    monkeypatch.setattr(
+        pipeline, "prepare_tile", lambda *both: (prepared.append(len(both[1].buildings)), prepare(*both))[1]
+    )
+    result = gisnoise.evaluate(buildings=houses(*shapes), **scene)
+    assert np.count_nonzero(prepared) <= int(run_values(result)["tiles"]) + (most == 10)
+    bare = gisnoise.evaluate(receivers=points((0, 50)), **scene)
+    close(result.sections[["edge_day", "edge_night"]], bare.sections[["edge_day", "edge_night"]], 0.01)
+    close(result.sections["edge_day"][0], result.sections["edge_day"][1], 0.01)
 
 
 @pytest.fixture

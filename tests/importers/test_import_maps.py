@@ -379,6 +379,15 @@ def test_the_osm_formats_give_the_same_layers(cli, name, content):
     close(result.sections["length_km"], 0.362, 0.005)  # 0.004° of longitude, once
 
 
+def test_a_project_joins_its_table_to_osm_roads_once(cli):
+    """A row that goes by a road's class has no section of that name for a second join to find."""
+    write("a.osm", osm_xml())
+    write("t.csv", "section_id,light_day,heavy_day,light_night,heavy_night\nprimary,900,100,180,40\n")
+    write("p.toml", '[downloads]\nosm = ["a.osm"]\nroad_table = "t.csv"\n')
+    done = cli("evaluate", "p.toml", "--out", "r.gpkg")
+    assert (done.status, "osm.gpkg" in done.out, "table.gpkg" in done.out) == (0, True, False), done.err
+
+
 def test_the_overpass_sample_needs_traffic(cli, shared):
     run = importers.osm(shared / "osm-raw", out="o.gpkg")
     assert int(run["read.roads.written"]) + int(run["read.roads.not_for_cars"]) == 5186

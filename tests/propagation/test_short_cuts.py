@@ -2,14 +2,19 @@
 
 import numpy as np
 import pytest
+import shapely
 from numba import njit
-from scenes import STRAIGHT, close, day, dem, estate, houses, roads, walls
+from scenes import ROAD, STRAIGHT, close, day, dem, estate, houses, roads, walls
 
 from gisnoise.acoustics import diffraction
 from gisnoise.acoustics.coefficients import Coefficients
+from gisnoise.geometry.boxtree import build_tree, room_to_search
+from gisnoise.geometry.plane import Point, Segment
+from gisnoise.geometry.roads.decks import Decks
 from gisnoise.propagation import edges, screens
 from gisnoise.propagation.packing import pack, unpack
 from gisnoise.propagation.pattern import Transfer, spread
+from gisnoise.propagation.ray.deck_bearings import RINGS, mark_decks, may_meet_a_deck
 from gisnoise.support.lanes import lane, lanes
 
 
@@ -44,6 +49,44 @@ def test_the_table_of_gains_is_the_curves(maekawa_hz):
     for kind in (diffraction.KNIFE, diffraction.ABSORPTIVE, diffraction.WEDGE):
         ours = 10 * np.log10([look_up(table, delta, kind) for delta in deltas])
         close(ours, [diffraction.edge_loss(delta, 0.8, kind, curve) for delta in deltas], 0.02)
+
+
+def test_the_polynomial_for_roofs_is_the_wedges_curve():
+    curve, z = diffraction.make_curve(Coefficients()), np.append(10 ** np.linspace(-9, 3, 400), [0, 1])
+    table, divisor = edges.tabulate(curve), njit(lambda t, z: lane(edges.in_shadow(t, lanes(z)), 0))
+    close([-10 * np.log10(divisor(table, one)) for one in z], [diffraction.wedge(one, curve) for one in z], 0.005)
+
+
+def test_the_bearings_of_decks_miss_none_and_spare_most_searches():
+    mark = njit(lambda decks, found, within: mark_decks(decks, Point(0.0, 0.0), found, within))
+    guess, within = njit(lambda within, line: may_meet_a_deck(within, Point(0.0, 0.0), line)), np.zeros(RINGS, "u8")
+    rng, said, true = np.random.default_rng(4), [], []
+    for _ in range(3000):
+        start, one = rng.normal(size=(2, 2)) * 10 ** rng.uniform(0.5, 2.3, (2, 1))
+        turn, length, half = rng.uniform((0, 5, 2), (2 * np.pi, 200, 15))
+        unit, other = np.array([np.cos(turn), np.sin(turn)]), one + rng.normal(size=2) * 10 ** rng.uniform(0, 2.3)
+        slab = shapely.LineString([start - unit, start + unit * (length + 1)]).buffer(half, cap_style="flat")
+        row = np.array([[*start, *unit, length, 10, 0, half, 1, 1, 1]])
+        decks = Decks(row, np.zeros((1, 2), int), build_tree(np.array([slab.bounds])), (1e8, 2e8))
+        mark(decks, room_to_search(decks.tree), within)
+        said.append(guess(within, Segment(*one, *other)))
+        true.append(slab.intersects(shapely.Polygon([(0, 0), one, other])))
+    said, true = np.array(said), np.array(true)
+    assert said[true].all() and true.sum() > 500
+    assert said[~true].mean() < 0.5
+
+
+def test_a_road_that_is_faint_only_by_its_distance_keeps_its_level():
+    """The near road has no traffic, so all that is heard comes by rows that were rounded as faint."""
+    far, places = [(-2000, 190), (2000, 190)], [(x, 5.5) for x in range(-40, 41, 8)]
+    town = {"barriers": walls([(-2000, 180), (2000, 180)], height=5)}
+    quiet = {name: [0, ROAD[name]] for name in ("light_day", "heavy_day", "light_night", "heavy_night")}
+    both, alone = (
+        day(places, roads(STRAIGHT, far, section_id=[*"ab"], **quiet), **town),
+        day(places, roads(far), **town),
+    )
+    assert (day(places) - alone).min() > 30.2  # under 1/1024
+    close(both, alone, 0.04)
 
 
 def test_a_small_path_difference_on_a_long_path_survives_single_precision():

@@ -274,3 +274,15 @@ def test_maps_drawn_in_another_process_are_the_same(tmp_path, monkeypatch):
         {path.name: path.read_bytes() for path in (tmp_path / name).glob("*.png")} for name in ("here", "there")
     )
     assert (len(here), here == there) == (4, True)
+
+
+def test_houses_smaller_than_a_pixel_stay_on_a_pdf_that_is_drawn_without_smoothing(monkeypatch):
+    monkeypatch.setattr(drawing, "_SHAPES_IN_A_PATH", 3)
+    figure = drawing.new_figure(1, 1)
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(0, 4000), ylim=(0, 4000), frameon=False, xticks=[], yticks=[])
+    shapes = np.array([house(x, 2011) for x in range(215, 4000, 400)])
+    drawing.add_polygons(axes, shapes, facecolors="red", edgecolors="red", linewidths=0.15, rasterized=True)
+    drawing.picture(figure, "pdf", 100)
+    figure.canvas.draw()  # as the PDF had it
+    pixels = np.asarray(figure.canvas.buffer_rgba())[..., :3].reshape(-1, 3).tolist()
+    assert (pixels.count([255, 0, 0]), pixels.count([255, 255, 255])) == (10, 100 * 100 - 10)

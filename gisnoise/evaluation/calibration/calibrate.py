@@ -21,7 +21,7 @@ from gisnoise.evaluation.calibration.shifts import Calibration, group_means, unc
 from gisnoise.evaluation.calibration.site_results import describe_sites, hear_sites, vibration_shifts
 from gisnoise.evaluation.calibration.sites import place_sites
 from gisnoise.evaluation.calibration.solving import Problem, Shifts
-from gisnoise.evaluation.calibration.stations import divide_roads, main_parts
+from gisnoise.evaluation.calibration.stations import Parts, divide_roads, main_parts
 from gisnoise.evaluation.road_model import RoadModel
 from gisnoise.evaluation.summation import residual_energy
 from gisnoise.load.layers.measurements import NO_SITES, NOISE
@@ -41,6 +41,7 @@ class Findings:
     sections: pd.DataFrame  # the traits, with `basis` and `measured_year`
     sites: pd.DataFrame | None  # the `measurements` layer
     units: str  # for the `run` layer
+    parts: Parts
 
 
 class _Start(NamedTuple):
@@ -125,6 +126,7 @@ def calibrate(
         traits.assign(basis=basis, measured_year=np.where(np.isnan(when) & shaken & has_sites, year, when)),
         layer,
         record_units(units, shifts.every),
+        parts,
     )
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from gisnoise.acoustics.decibels import level
 from gisnoise.evaluation.calibration.microphones import Heard, weigh_stations
-from gisnoise.evaluation.calibration.stations import choose_stations, divide_roads, on_a_road, stations
+from gisnoise.evaluation.calibration.stations import Parts, choose_stations, on_a_road, stations
 from gisnoise.evaluation.road_model import RoadModel
 from gisnoise.evaluation.summation import residual_energy
 from gisnoise.geometry.roads.layout import Roads
@@ -18,8 +18,7 @@ from gisnoise.support.arrays import Floats
 class Edges:
     """The places that are tried. Any of them can be heard apart from the rest, by `hear_edges`."""
 
-    def __init__(self, roads: Roads) -> None:
-        parts = divide_roads(roads)
+    def __init__(self, roads: Roads, parts: Parts) -> None:
         wanted = np.flatnonzero(parts.length > 0)
         self._owner, xy = stations(roads, parts, wanted, np.zeros(len(wanted)))
         self._in_road, self._of_road = on_a_road(roads, xy), pd.Index(wanted).get_indexer(parts.part)

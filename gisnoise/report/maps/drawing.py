@@ -86,7 +86,7 @@ def picture(figure: Figure, kind: str, dpi: int) -> bytes:
     content = BytesIO()
     for shapes in figure.findobj(PathCollection) if kind == "pdf" else ():
         if shapes.get_rasterized() and np.array_equal(shapes.get_facecolor(), shapes.get_edgecolor()):
-            shapes.set(antialiased=False, linewidth=0)
+            shapes.set(antialiased=False, linewidth=0, snap=False)
     figure.savefig(content, format=kind, dpi=dpi)
     return content.getvalue()
 
