@@ -91,13 +91,14 @@ def run(
         found, crs = calibrate_roads(job, inputs, worker), inputs.scene.crs
         edges = Edges(worker.model(crs).roads, found.parts)
         plans, outside = share_stations(plan_tiles(inputs, project.settings), edges.stations)
+        with job.step("edges"):
+            heard = _listener(job, inputs, worker).edges(outside)
         facts, described = job.run_tiles(evaluate_tile, worker, inputs, plans, found.year)
 
         with job.step("totals"):
             model, tiles = worker.model(crs), range(len(plans))
             tallied, context = gather_tally(job.workspace, tiles, "tally"), Context(project.settings, model)
-            heard = [job.workspace.table(number, "edges").to_pandas().set_index(ROW) for number in tiles]
-            heard += _listener(job, inputs, worker).edges(outside)
+            heard += [job.workspace.table(number, "edges").to_pandas().set_index(ROW) for number in tiles]
             sections = describe_sections(found.sections, model, edges.levels(heard, project.settings), tallied)
             fronting, bounds = gather_tally(job.workspace, tiles, "fronting"), inputs.buildings.bounds
             sections = with_status(
@@ -210,6 +211,7 @@ def evaluate_tile(worker: Worker, tile: Tile, mapper: Mapper) -> Finished:
     """The tile's rows of the result, in the scene's CRS and indexed by input row."""
     model, settings = worker.model(tile.crs), worker.settings
     buildings, propagator = prepare_tile(worker, tile)
+    edges = edges_in(tile, propagator, model, mapper)
     listed = list_buildings(buildings, tile.own, model.roads.network, model.districts, settings)
 
     def at_facades(rows: pd.DataFrame) -> tuple[pd.DataFrame, ...]:
@@ -253,7 +255,7 @@ def evaluate_tile(worker: Worker, tile: Tile, mapper: Mapper) -> Finished:
         "fronting": pd.concat(fronting),
         "margins": tally_margins(receivers),
         "doubts": tally_doubts(receivers),
-        "edges": edges_in(tile, propagator, model, mapper),
+        "edges": edges,
     }
     facts = _count(described) | {
         "receivers": count_codes(receivers["warnings"]) + count_codes(given["warnings"]),

@@ -27,6 +27,7 @@ _STEPS = {
     "load": Text("Reading the inputs", "入力の読み込み"),
     "geometry": Text("Preparing the roads", "道路の前処理"),
     "calibration": Text("Hearing the microphones", "実測値による補正"),
+    "edges": Text("Hearing the road edges", "道路端の騒音レベルの計算"),
     "households": Text("Sharing out the households", "世帯数の配分"),
     "evaluate": Text("Calculating levels", "騒音レベルの計算"),
     "survey": Text("Trying the remedies", "対策の試算"),

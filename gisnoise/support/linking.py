@@ -3,6 +3,9 @@
 Left to itself, numba optimises and assembles each function, and then again within each of its callers. It also compiles
 a function anew for each constant that is passed to it. Both are avoided here, through hooks that are not public: with
 a numba that they have not been tried on, `jit` does without them.
+
+Call a `kernel` or `leaf` from Python or from another of ours, and never from a plain `numba.njit` function: the loader
+could hand that one another kernel's private copy, which takes fewer arguments.
 """
 
 from types import SimpleNamespace

@@ -18,8 +18,8 @@ from gisnoise import pipeline
 from gisnoise.propagation.ray import method as ray
 from gisnoise.write import workspace
 
-SMALL_TILES = {"tile_buildings": 100}
-TILED = ["--set", "tile_buildings=100"]
+SMALL_TILES = {"tile_buildings": 200}
+TILED = ["--set", "tile_buildings=200"]
 posix = pytest.mark.skipif(os.name == "nt", reason="uses POSIX signals and limits")
 
 
@@ -249,7 +249,7 @@ def test_a_cluster_gives_the_same_result_and_map(project, town, cluster):
 
 
 def test_a_worker_that_is_killed_is_made_up_for(project, town, cluster):
-    with start("evaluate", project, "--set", "tile_buildings=30", "--scheduler", cluster[0]) as process:
+    with start("evaluate", project, "--set", "tile_buildings=70", "--scheduler", cluster[0]) as process:
         wait_for(process, "Calculating", 15)
         cluster[1][0].kill()
         errors = process.communicate()[1]
@@ -258,7 +258,7 @@ def test_a_worker_that_is_killed_is_made_up_for(project, town, cluster):
 
 
 def test_a_scheduler_that_is_lost_gives_a_message_and_no_traceback(project, cluster):
-    with start("evaluate", project, "--set", "tile_buildings=30", "--scheduler", cluster[0]) as process:
+    with start("evaluate", project, "--set", "tile_buildings=70", "--scheduler", cluster[0]) as process:
         wait_for(process, "Calculating", 5)
         cluster[2].kill()
         errors = process.communicate()[1]

@@ -15,6 +15,7 @@ from gisnoise.propagation import edges, screens
 from gisnoise.propagation.packing import pack, unpack
 from gisnoise.propagation.pattern import Transfer, spread
 from gisnoise.propagation.ray.deck_bearings import RINGS, mark_decks, may_meet_a_deck
+from gisnoise.support.jit import leaf
 from gisnoise.support.lanes import lane, lanes
 
 
@@ -57,9 +58,13 @@ def test_the_polynomial_for_roofs_is_the_wedges_curve():
     close([-10 * np.log10(divisor(table, one)) for one in z], [diffraction.wedge(one, curve) for one in z], 0.005)
 
 
+@leaf
+def guess(decks, found, within, line):
+    mark_decks(decks, Point(0.0, 0.0), found, within)
+    return may_meet_a_deck(within, Point(0.0, 0.0), line)
+
+
 def test_the_bearings_of_decks_miss_none_and_spare_most_searches():
-    mark = njit(lambda decks, found, within: mark_decks(decks, Point(0.0, 0.0), found, within))
-    guess, within = njit(lambda within, line: may_meet_a_deck(within, Point(0.0, 0.0), line)), np.zeros(RINGS, "u8")
     rng, said, true = np.random.default_rng(4), [], []
     for _ in range(3000):
         start, one = rng.normal(size=(2, 2)) * 10 ** rng.uniform(0.5, 2.3, (2, 1))
@@ -68,8 +73,7 @@ def test_the_bearings_of_decks_miss_none_and_spare_most_searches():
         slab = shapely.LineString([start - unit, start + unit * (length + 1)]).buffer(half, cap_style="flat")
         row = np.array([[*start, *unit, length, 10, 0, half, 1, 1, 1]])
         decks = Decks(row, np.zeros((1, 2), int), build_tree(np.array([slab.bounds])), (1e8, 2e8))
-        mark(decks, room_to_search(decks.tree), within)
-        said.append(guess(within, Segment(*one, *other)))
+        said.append(guess(decks, room_to_search(decks.tree), np.zeros(RINGS, "u8"), Segment(*one, *other)))
         true.append(slab.intersects(shapely.Polygon([(0, 0), one, other])))
     said, true = np.array(said), np.array(true)
     assert said[true].all() and true.sum() > 500
