@@ -17,7 +17,12 @@ from harness import evaluate, evaluating, part_of, scratch, start, west_tokyo, w
 from gisnoise.project.result_file import read_run
 from gisnoise.support.digests import file_digest
 
-KEYS = {"buildings": "building_id", "receivers": "receiver_id"}
+JUDGED = ["verdict", "dwellings", "section_id", "laeq_day", "laeq_night", "vibration_day", "vibration_night"]
+COLUMNS = {  # the first is the key
+    "buildings": ["building_id", *JUDGED],
+    "receivers": ["receiver_id", *JUDGED],
+    "sections": ["section_id", "basis", "dwellings", "edge_day", "edge_night", "shift_day", "shift_night"],
+}
 WATCHED = {"env": os.environ | {"GISNOISE_PROGRESS": "lines"}, "stdout": subprocess.PIPE, "text": True}
 # The earlier result is copied in, a run fails for want of room, and then one succeeds on the same disk made larger.
 ON_A_SMALL_DISK = """set -e; disk=$1 size=$2 earlier=$3 copy=$4; shift 4
@@ -29,12 +34,11 @@ mount -o remount,size=4g "$disk"; "$@" >/dev/null; cp "$disk/result.gpkg" "$copy
 
 
 def read(path):
-    columns = ["verdict", "dwellings", "section_id", "laeq_day", "laeq_night", "vibration_day", "vibration_night"]
     return {
-        layer: pyogrio.read_dataframe(path, layer, columns=[key, *columns], read_geometry=False, use_arrow=True)
-        .set_index(key)
+        layer: pyogrio.read_dataframe(path, layer, columns=columns, read_geometry=False, use_arrow=True)
+        .set_index(columns[0])
         .sort_index()
-        for layer, key in KEYS.items()
+        for layer, columns in COLUMNS.items()
     }
 
 
