@@ -33,7 +33,7 @@ from gisnoise.write.labels import DOUBTS, count_remarks, level_remarks, main_dou
 
 _PNG_DPI, _PDF_DPI = 200, 400
 _WORTH_A_PROCESS = 20_000  # shapes
-_MAPS_HERE = 4  # which with the page take about as long as the rest and the sheets
+_MAPS_ELSEWHERE = 2  # which with the sheets take about as long as the others and the page
 _TABLES = (
     *("summary", "sections", "sections_proximity", "sections_non_proximity", "roads", "roadside", "vibration"),
     *("sections_fronting", "sites", "rotation", "sensitivity", "measure", "points", "notes", "buildings", "eval"),
@@ -157,8 +157,8 @@ def _maps_elsewhere(
         yield _draw_maps(content, themes, most_sheets, *words), dict
         return
     bare = content._replace(buildings=content.buildings[["section_id", "geometry"]])
-    with elsewhere(_draw_maps, bare, themes[_MAPS_HERE:], most_sheets, *words) as theirs:
-        yield _draw_maps(content, themes[:_MAPS_HERE], 0, *words), theirs
+    with elsewhere(_draw_maps, bare, themes[-_MAPS_ELSEWHERE:], most_sheets, *words) as theirs:
+        yield _draw_maps(content, themes[:-_MAPS_ELSEWHERE], 0, *words), theirs
 
 
 def _draw_maps(
