@@ -9,7 +9,6 @@ from scipy import sparse
 
 from gisnoise.evaluation.calibration.edges import hear_edges
 from gisnoise.evaluation.calibration.microphones import Heard
-from gisnoise.evaluation.calibration.stations import MEASURING_HEIGHT_M
 from gisnoise.evaluation.road_model import RoadModel
 from gisnoise.execution.batches import Mapper, point_batches
 from gisnoise.execution.threads import on_threads
@@ -27,10 +26,9 @@ PrepareTile = Callable[[Worker, Tile], tuple[Buildings, Propagator]]
 
 
 def hear(tile: Tile, propagator: Propagator, model: RoadModel, rows: pd.DataFrame) -> Heard:
-    """At some of a tile's stations. With no `height`, they are where a road's edge is measured."""
+    """At some of a tile's stations."""
     xy = tile.local_points(rows[["x", "y"]].to_numpy(float))
-    height = np.zeros(len(rows)) + np.asarray(rows.get("height", MEASURING_HEIGHT_M), float)
-    receivers = free_receivers(xy, model.ground.at(xy), height)
+    receivers = free_receivers(xy, model.ground.at(xy), rows["height"].to_numpy(float, copy=True))
     transfers, shape = propagator.propagate(receivers).transfers, (len(rows), len(model.emitters.section))
     point = np.concatenate([expand(np.diff(transfer.start))[0] for transfer in transfers])
     emitter = np.concatenate([transfer.source[:, 0] for transfer in transfers])

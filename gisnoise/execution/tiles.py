@@ -32,7 +32,7 @@ class Tile:
     buildings: pa.Table  # its own and those of its halo
     own: Ints  # its own, as rows of the whole layer
     receivers: pd.DataFrame
-    stations: pd.DataFrame  # the points on road edges that it hears, with `x` and `y`
+    stations: pd.DataFrame  # the microphones or road edges that it hears, with `x`, `y` and `height`
 
     def local_buildings(self) -> pd.DataFrame:
         """With `geometry` in the tile's CRS, and `drawn` in the scene's."""

@@ -12,7 +12,7 @@ from gisnoise.support.arrays import Index, Ints
 from gisnoise.support.jit import inlined, leaf
 
 _OPEN, _HOUSES, _GAIN = range(3)
-_MIDDLE = 1 << 24  # of that byte
+_MIDDLE = 1 << 24  # keeps a small step, up or down, within one byte: see `_step`
 
 
 def pack(transfer: Transfer) -> dict[str, np.ndarray]:
@@ -48,15 +48,12 @@ def _pack(start: Ints, source: Ints, gain: Ints, planes: Ints) -> None:
 @leaf
 def _unpack(start: Ints, source: Ints, gain: Ints, planes: Ints) -> None:
     for receiver in range(len(start) - 1):
-        back, first, stop = _rows_back(start, receiver), uint64(start[receiver]), uint64(start[receiver + 1])
-        for row in range(first, stop):
+        back = _rows_back(start, receiver)
+        for row in range(uint64(start[receiver]), uint64(start[receiver + 1])):
             like = _like(source, gain, row, back)
             source[row, 0], source[row, 1] = _word(planes, 0, row) + like[0], _word(planes, 1, row) + like[1]
-        for row in range(first, stop):
-            like = _like(source, gain, row, back)
             gain[row, _OPEN] = _after(_word(planes, 2, row), like[2])
             gain[row, _GAIN] = _after(_word(planes, 3, row), like[3])
-        for row in range(first, stop):
             gain[row, _HOUSES] = _after(_word(planes, 4, row), gain[row, _GAIN])
 
 

@@ -70,12 +70,11 @@ def calibrate(
     sites = place_sites(inputs.measurements if has_sites else NO_SITES, roads, year, settings)
     measuring = main_parts(parts, parts.unit)
     measuring = measuring[~np.isnan(start.columns[parts.unit[parts.road[measuring]]]).all(axis=1)]
-    edges = np.sort(measuring)
     placed = sites[sites["status"] == "used"]
-    microphones = set_up_microphones(roads, model.emitters, parts, edges, placed, listen)
+    microphones = set_up_microphones(roads, model.emitters, parts, measuring, placed, listen)
 
-    own, rows = len(measuring), np.append(np.searchsorted(edges, measuring), len(edges) + np.arange(len(placed)))
-    unit_of_emitter, transfer = parts.unit[model.emitters.road], microphones.transfer[rows]
+    own, every = len(measuring), len(measuring) + len(placed)
+    unit_of_emitter, transfer = parts.unit[model.emitters.road], microphones.transfer
     heard = tuple(
         transfer @ sparse.csr_array((power, (np.arange(len(power)), unit_of_emitter)), (len(power), len(units)))
         for power in model.emitters.per_metre.T
@@ -89,7 +88,7 @@ def calibrate(
         heard=heard,
         residual=residual_energy(settings),
         measured=np.vstack([start.columns[measured_unit], at_sites]),
-        exact=np.arange(len(rows)) < own,
+        exact=np.arange(every) < own,
         claims=np.vstack([np.column_stack([np.arange(own), measured_unit]), site_claims + np.array([own, 0])]),
         section=roads.section[first],
         counted=~uncounted(units),
@@ -118,7 +117,7 @@ def calibrate(
 
     layer = None
     if has_sites:
-        left_out = [problem.levels(problem.solve(row, shifts).every)[row] for row in range(own, len(rows))]
+        left_out = [problem.levels(problem.solve(row, shifts).every)[row] for row in range(own, every)]
         layer = describe_sites(sites, placed, fitted[own:], np.array(left_out).reshape(-1, 2), misfit[own:], roads)
     return Findings(
         Calibration(shifts.every[parts.unit], vibration, flags),

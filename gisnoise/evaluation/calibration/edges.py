@@ -7,7 +7,7 @@ import pandas as pd
 
 from gisnoise.acoustics.decibels import level
 from gisnoise.evaluation.calibration.microphones import Heard, weigh_stations
-from gisnoise.evaluation.calibration.stations import Parts, choose_stations, on_a_road, stations
+from gisnoise.evaluation.calibration.stations import MEASURING_HEIGHT_M, Parts, choose_stations, on_a_road, stations
 from gisnoise.evaluation.road_model import RoadModel
 from gisnoise.evaluation.summation import residual_energy
 from gisnoise.geometry.roads.layout import Roads
@@ -23,7 +23,7 @@ class Edges:
         self._owner, xy = stations(roads, parts, wanted, np.zeros(len(wanted)))
         self._in_road, self._of_road = on_a_road(roads, xy), pd.Index(wanted).get_indexer(parts.part)
         section = roads.section[parts.road[wanted[self._owner]]]
-        self.stations = pd.DataFrame({"x": xy[:, 0], "y": xy[:, 1], "section": section})
+        self.stations = pd.DataFrame({"x": xy[:, 0], "y": xy[:, 1], "height": MEASURING_HEIGHT_M, "section": section})
 
     def levels(self, heard: Iterable[pd.DataFrame], settings: Settings) -> Floats:
         """By road and period. NaN in a tunnel."""
